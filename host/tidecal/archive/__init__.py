@@ -1,0 +1,1 @@
+"""The lab's archive: one SQLite file, and logs stored by hash."""

@@ -1,0 +1,1 @@
+"""The uncertainty engine. Nothing here does I/O."""

@@ -1,0 +1,1 @@
+"""Certificates: PDF, DCC and raw record, their issuing and their verification."""

@@ -1,0 +1,1 @@
+"""The Van de Casteele test: a gauge beside a reference through the tide."""

@@ -1,0 +1,1 @@
+"""Job files: one calibration of one instrument."""

@@ -1,0 +1,1 @@
+"""Procedure files: their schema, the built-in ones, and the published readings for them."""

@@ -1,0 +1,1 @@
+"""Readings from a log or a table, in the one form that the calculations take."""

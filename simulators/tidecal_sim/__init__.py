@@ -1,0 +1,1 @@
+"""A virtual controller, with the instruments and the sea around it."""
