@@ -35,13 +35,14 @@ class StoredJob:
         """From the stored text. The job may be an upload, so a path in it is never followed."""
         from tidecal.procedures.load import parse_procedure
 
-        if self.procedure_text is None:
+        text = self.procedure_text or builtin_text(self.job.procedure)
+        if text is None:
             raise TidecalError(
                 f'The procedure "{self.job.procedure}" is not built in, and its file was not '
                 "stored with the job. Store both with: tidecal archive import FILE --job JOB",
                 f"规程“{self.job.procedure}”不是内置规程，其文件也未随任务存档。请连同任务重新导入。",
             )
-        return parse_procedure("procedure", self.procedure_text)
+        return parse_procedure("procedure", text)
 
 
 def builtin_text(name: str) -> str | None:

@@ -26,8 +26,6 @@ class StoredSource:
     sha256: str
     path: Path
     is_new: bool
-    # Why the file has no stored result, if it has none.
-    problem: str | None = None
 
 
 @dataclass(frozen=True)
@@ -47,6 +45,17 @@ def source_path(folder: Path, sha256: str, kind: str) -> Path:
     if not re.fullmatch(r"[0-9a-f]{64}", sha256):
         raise StorageError(f"{folder}: the archive lists {sha256!r}, which is not a hash.")
     return folder / "sources" / sha256[:2] / (sha256 + (".tcl" if kind == "log" else ".dat"))
+
+
+def sync_folders(path: Path) -> None:
+    """On POSIX a stored file's new name is on the disk only once its folders are."""
+    if os.name == "posix":
+        for folder in path.parents[:3]:
+            descriptor = os.open(folder, os.O_RDONLY)
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)
 
 
 def plain_name(name: str) -> str:
@@ -101,9 +110,9 @@ class Sources:
         data = read_source(path).data if path.is_file() else None
         if data is None or hashlib.sha256(data).hexdigest() != sha256:
             raise StorageError(
-                f"{path}: the stored copy of {row['name']} is missing or changed. "
+                f"The stored copy of {row['name']} ({sha256[:12]}) is missing or changed. "
                 "Import the original again, or restore a backup.",
-                f"{path}：{row['name']} 的存档副本丢失或已被改动。请重新导入原文件，或从备份恢复。",
+                f"{row['name']}（{sha256[:12]}）的存档副本丢失或已被改动。请重新导入原文件，或从备份恢复。",
             )
         return Source(row["name"], data)
 
@@ -155,14 +164,7 @@ class Sources:
             if path.is_file() and path.read_bytes() == data:
                 return
             write_whole(path, data)
-            if os.name == "posix":
-                # A new name is on the disk only once its folders are.
-                for folder in path.parents[:3]:
-                    descriptor = os.open(folder, os.O_RDONLY)
-                    try:
-                        os.fsync(descriptor)
-                    finally:
-                        os.close(descriptor)
+            sync_folders(path)
         except OSError as error:
             raise StorageError(f"{path}: cannot be stored ({error.strerror}).") from None
         except TidecalError as error:

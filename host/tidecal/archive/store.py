@@ -63,8 +63,7 @@ class Archive:
             if own is None or own != StoredJob(job_text, procedure_text or own.procedure_text):
                 self.revise(sha256, job_text, procedure_text, added_by=added_by)
         path = source_path(self.folder, sha256, self.sources.row(sha256)["kind"])
-        problem = self.sources.row(self.sources.longest(sha256))["problem"]
-        return StoredSource(sha256, path, is_new, problem)
+        return StoredSource(sha256, path, is_new)
 
     def source(self, sha256: str) -> Source:
         """A stored file, checked against its hash."""
@@ -73,6 +72,11 @@ class Archive:
     def job_of(self, sha256: str) -> StoredJob | None:
         """A stored file's latest job, or None if it has none."""
         return self.sources.job(sha256)
+
+    def problem_of(self, sha256: str) -> str | None:
+        """Why a stored file has no result, if it has none."""
+        problem: str | None = self.sources.row(self.sources.longest(sha256))["problem"]
+        return problem
 
     def revise(
         self, sha256: str, job_text: str, procedure_text: str | None = None, *, added_by: str = ""

@@ -1,0 +1,1 @@
+"""Sending a laptop's archive to the lab's server. Needs no extra."""

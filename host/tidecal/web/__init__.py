@@ -1,0 +1,1 @@
+"""The HTTP server: access control, uploads from field laptops, and the console."""
