@@ -3,6 +3,7 @@
 import codecs
 import re
 from contextlib import suppress
+from itertools import islice
 
 from tidecal.files import Source
 from tidecal.messages import TidecalError
@@ -20,6 +21,9 @@ _SAMPLE_BYTES = 2**18
 _HAN = re.compile("[\u4e00-\u9fff]")
 # "Höhe" is valid GBK too: the accented letter and the next one make a rare character.
 _HAN_INSIDE_A_WORD = re.compile("(?<=[A-Za-z])[\u4e00-\u9fff](?=[a-z])")
+_NOT_ASCII = re.compile("[^\x00-\x7f]")
+# A few characters of GBK, 示值 for one, are valid UTF-8 too, as phonetic signs and stray accents.
+_GBK_AS_UTF8 = re.compile("[\u0250-\u036f\u0530-\u07ff]")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
 
 
@@ -58,8 +62,10 @@ def _detect(data: bytes) -> str:
     if data.isascii():
         return "ascii"
     with suppress(UnicodeDecodeError):
-        data.decode("utf-8")
-        return "utf-8"
+        unusual = set(_NOT_ASCII.findall(data.decode("utf-8"), 0, _SAMPLE_BYTES))
+        if len(unusual) > 8 or not _GBK_AS_UTF8.search("".join(unusual)):
+            return "utf-8"
+        return "gb18030" if max(unusual) < "\u0800" and _is_chinese(data) else "utf-8"
     return "gb18030" if _is_chinese(data) else "windows-1252"
 
 
@@ -72,7 +78,7 @@ def _is_chinese(data: bytes) -> bool:
         text = data[: error.start].decode("gb18030")
         if len(_HAN.findall(text, 0, _SAMPLE_BYTES)) < 4:
             return False
-    unusual = "".join(re.findall("[^\x00-\x7f]+", text))[:_SAMPLE_BYTES]
-    everyday = len(unusual.encode("gb2312", "ignore")) // 2
+    unusual = [match[0] for match in islice(_NOT_ASCII.finditer(text), _SAMPLE_BYTES)]
+    everyday = len("".join(unusual).encode("gb2312", "ignore")) // 2
     everyday -= len(_HAN_INSIDE_A_WORD.findall(text, 0, _SAMPLE_BYTES))
     return everyday > len(unusual) / 2
