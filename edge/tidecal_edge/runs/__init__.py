@@ -1,0 +1,1 @@
+"""What the controller does with a plan: one module for each mode, loaded when it is needed."""
