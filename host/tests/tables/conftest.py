@@ -4,10 +4,10 @@ from decimal import Decimal
 
 import openpyxl
 import pytest
-from tidecal.procedures.load import load_procedure
 
 from tidecal.files import Source
 from tidecal.job.table import TableOptions
+from tidecal.procedures.load import load_procedure
 from tidecal.readings.from_table import readings_from_table
 from tidecal.readings.series_from_table import recording_from_table
 

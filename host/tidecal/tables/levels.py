@@ -3,37 +3,20 @@
 import math
 import re
 from collections import Counter
-from decimal import Decimal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tidecal.tables.grid import Cell, CellError, Unusable, cell_text
+from tidecal.tables.grid import Cell, CellError, Unusable
 from tidecal.tables.header_units import factor
 from tidecal.tables.numbers import DecimalMarkError, NumberReader, is_blank, not_a_number
 
 # As typed, before any conversion. 7999 and 6999 are Campbell loggers' marks of overrange.
+_NINES = (999, 9999, 99999, 999999, 99.99, 99.999, 999.9, 999.99, 9999.9, 9999.99)
 _SENTINELS = frozenset(
-    sign * Decimal(text)
-    for text in [
-        "999",
-        "9999",
-        "99999",
-        "999999",
-        "99.99",
-        "99.999",
-        "999.9",
-        "999.99",
-        "9999.9",
-        "9999.99",
-        "6999",
-        "7999",
-        "32767",
-        "32768",
-        "65535",
-    ]
-    for sign in (1, -1)
-) | {Decimal(-99), Decimal("-99.9")}
+    [-99, -99.9]
+    + [sign * value for value in (*_NINES, 6999, 7999, 32767, 32768, 65535) for sign in (1, -1)]
+)
 _MISSING = re.compile(r"[-+]?(?:nan|inf(?:inity)?)|n/?a|null|none|missing|#.+|\*+|缺测?|无", re.I)
 # A real level is this near to its neighbour, or within five of the series' usual steps.
 _SMOOTH_MM = 100.0
@@ -52,13 +35,13 @@ class LevelColumn:
         self.lacks_unit = False
         self.n_numbers = self.n_faults = 0
         for cell, count in Counter(cells).items():
-            self._levels[cell] = math.nan
-            if is_blank(cell) or (isinstance(cell, str) and _MISSING.fullmatch(cell_text(cell))):
-                continue
             try:
                 self._levels[cell] = self._read(cell, numbers, unit)
                 self.n_numbers += count
             except CellError as error:
+                self._levels[cell] = math.nan
+                if is_blank(cell) or (isinstance(cell, str) and _MISSING.fullmatch(cell.strip())):
+                    continue
                 self.n_faults += count
                 if not self._fault or (_must_stop(cell, error) and not _must_stop(*self._fault)):
                     self._fault = cell, error
@@ -71,7 +54,7 @@ class LevelColumn:
         scale = factor(typed or unit, "mm")
         if scale is None:
             raise not_a_number(cell)
-        if abs(number) >= 99 and number in _SENTINELS:
+        if float(number) in _SENTINELS:
             self._sentinels.add(cell)
         return float(number * scale)
 
@@ -107,4 +90,5 @@ def _standing_out(level: NDArray[np.float64], marked: NDArray[np.bool_]) -> NDAr
     nearest = np.where(np.abs(suspects - before) <= np.abs(after - suspects), before, after)
     run = np.cumsum(np.diff(level, prepend=np.nan) != 0)
     is_brief = np.bincount(run)[run[suspects]] <= _LONGEST_REAL_RUN
-    return suspects[~(is_brief & (np.abs(level[nearest] - level[suspects]) <= reach_mm))]
+    is_near: NDArray[np.bool_] = np.abs(level[nearest] - level[suspects]) <= reach_mm
+    return np.extract(~(is_brief & is_near), suspects)

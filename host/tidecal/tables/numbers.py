@@ -18,6 +18,8 @@ _DIGITS = {
     mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}([{other}' ])\d{{3}}(?:\1\d{{3}})*)(?:[{mark}]\d*)?")
     for mark, other in (".,", ",.")
 }
+# Most cells, and never one that could be 1.234.
+_PLAIN = re.compile(r"-?[0-9]{1,14}(?:\.(?:[0-9]{1,2}|[0-9]{4,20}))?")
 _SUM = re.compile(r"[\d.,]+(?: ?\+ ?[\d.,]+)+")
 _NOT_READ = frozenset(["", "-", "--", "---", "—", "——", "/", "\\"])
 
@@ -56,6 +58,8 @@ class NumberReader:
 
     def read(self, cell: Cell) -> tuple[Decimal, str]:
         """The number, and the unit typed beside it if there is one. Raises CellError."""
+        if isinstance(cell, str) and self._stated != "," and _PLAIN.fullmatch(cell):
+            return Decimal(cell), ""
         if isinstance(cell, Unusable):
             raise CellError(cell.cause.en, cell.cause.zh)
         if isinstance(cell, ExcelTime):

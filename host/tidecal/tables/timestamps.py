@@ -58,6 +58,7 @@ class Timestamps:
         self, cells: Sequence[Cell], rows: Sequence[int]
     ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Seconds since 1970 as the clock showed them, and the offsets from UTC in the values."""
+        cells = [cell_text(cell) if isinstance(cell, float) else cell for cell in cells]
         seconds, offsets, day_index = array("d"), array("d"), array("q")
         # From a date as typed to its index and its first row. Numbers need no date.
         days = {"": (0, 0)}
@@ -65,9 +66,11 @@ class Timestamps:
         for cell, row in zip(cells, rows, strict=True):
             try:
                 # Most rows begin with the date of an earlier one, then a space or a T.
-                if isinstance(cell, str) and cell[:10] in days and cell[10:11] in (" ", "T"):
-                    day, clock = cell[:10], cell[11:]
-                elif match := split(plain(cell_text(cell)[: MAX_VALUE_LENGTH + 1])):
+                if not isinstance(cell, str):
+                    day = clock = ""
+                elif (day := cell[:10]) in days and cell[10:11] in (" ", "T"):
+                    clock = cell[11:]
+                elif match := split(plain(cell[: MAX_VALUE_LENGTH + 1])):
                     day, clock = match.groups("")
                 else:
                     day = clock = ""
@@ -102,11 +105,13 @@ class Timestamps:
 
     def _time_of_day(self, text: str) -> TimeOfDay:
         clock, offset_s = plain(text[: MAX_VALUE_LENGTH + 1]), math.nan
-        if not _PLAIN_TIME.fullmatch(clock) and (zone := _ZONE.search(clock)):
+        match = _PLAIN_TIME.fullmatch(clock)
+        if not match and (zone := _ZONE.search(clock)):
             clock = clock[: zone.start()]
+            match = _PLAIN_TIME.fullmatch(clock)
             offset_s = int(zone[2] or 0) * 3600.0 + int(zone[3] or 0) * 60
             offset_s *= -1 if zone[1] == "-" else 1
-        if match := _PLAIN_TIME.fullmatch(clock):
+        if match:
             seconds = int(match[1]) * 3600 + int(match[2]) * 60 + float(match[3] or 0)
         else:
             if match := _COMPACT_TIME.fullmatch(clock):
@@ -193,10 +198,10 @@ def _from_number(cell: Cell) -> TimeOfDay:
     """A spreadsheet's count of days, or Unix time. Their ranges are far apart."""
     if isinstance(cell, Unusable):
         raise CellError(cell.cause.en, cell.cause.zh)
-    text = plain(cell_text(cell))
-    number = float(text.replace(",", ".")) if _SERIAL.fullmatch(text) else math.nan
     if isinstance(cell, ExcelTime) and 366 < cell.days < 100_000:
         return TimeOfDay(round((cell.days - _EXCEL_EPOCH_DAYS) * DAY_S, 3), math.nan)
+    text = plain(cell_text(cell))
+    number = float(text.replace(",", ".")) if _SERIAL.fullmatch(text) else math.nan
     if 20_000 < number < 80_000:
         seconds = (number - _EXCEL_EPOCH_DAYS) * DAY_S
         # A whole second is meant if the decimals that were saved cannot tell it from this.
