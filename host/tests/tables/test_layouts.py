@@ -104,6 +104,21 @@ def test_two_instruments_are_never_pooled(read, header):
         read(f"point (mm),{header}\n1000,1001,1002")
 
 
+@pytest.mark.parametrize(
+    "second",
+    ["point,mean,s\n1000,1001.5,0.7", "平均值\n1000,1000,1001.5", f"Gauge B\n{HEADER}1,1,1"],
+)
+def test_a_second_table_on_the_sheet_is_not_taken_for_more_readings(read, second):
+    with pytest.raises(TidecalError, match="row 5: seems to begin a second table"):
+        read(HEADER + "1000,1000,1001\n1000,1000,1002\n\n" + second)
+
+
+@pytest.mark.parametrize("title", ["Record", "Uncertainty", "Date", "Reference"])
+def test_a_title_is_not_part_of_the_first_header(read, title):
+    table = read(f"{title}\nindication (mm),reference (mm),point (mm)\n1001,999,1000")
+    assert (table.numbers, table.codes) == ([(1000, 999, 1001)], [])
+
+
 def test_two_instruments_in_column_groups_are_never_pooled(read):
     with pytest.raises(TidecalError, match="names the same quantity"):
         read(",North,South\npoint (mm),indication (mm),indication (mm)\n1000,1001,1002")

@@ -43,6 +43,7 @@ def levels(recording, name="radar"):
         "Time zone,UTC+8\ntime,radar (mm)\n2022/2/15 14:30,1234",
         "No.,Date,Time (UTC),radar (mm)\n1,2022-02-15,06:30:00,1234",
         "year,month,day,hour (UTC),minute,radar (mm)\n2022,2,15,6,30,1234",
+        "time (UTC),local time,radar (m above CD),air (hPa)\n2022-02-15 06:30,14:30,1.234,1013",
         "time,radar\nUTC,m\n2022-02-15 06:30,1.234",
         HEADER + "202202150630,1234",
         HEADER + "20220215T063000,1234",

@@ -131,6 +131,30 @@ def test_the_sheet_with_the_table_is_found_and_two_are_asked_about(read, xlsx):
         read(xlsx(ROWS, second), sheet="Third")
 
 
+def test_the_readings_of_a_certificates_record_read_back(read, xlsx):
+    def results(sheet):
+        sheet.parent.create_sheet("结果 Results", 0).append(HEADER)
+
+    header = ["序号 No.", "出处 Found at", "时间（UTC） Time (UTC)", "阶段 Stage"]
+    header += ["校准点（mm） Point (mm)", "行程 Direction", "标准值（mm） Reference (mm)"]
+    header += ["示值（mm） Indication (mm)", "划去原因 Struck out because"]
+    row = [
+        1,
+        "record 7",
+        datetime(2024, 5, 1),
+        "调整后 As left",
+        10,
+        "反行程 Falling",
+        11,
+        12,
+        "wake",
+    ]
+    table = read(xlsx([["DRAFT"], header, row], results))
+    assert (table.numbers, table.codes) == ([(10, 11, 12)], [])
+    (reading,) = table.rows
+    assert (reading.stage, reading.direction, reading.struck) == ("as-left", "falling", "wake")
+
+
 @pytest.mark.parametrize(
     ("data", "cause"),
     [

@@ -13,7 +13,7 @@ from tidecal.messages import Notice
 from tidecal.readings.model import Provenance
 from tidecal.readings.series import Recording, Series
 from tidecal.tables.grid import Cell, quoted
-from tidecal.tables.header_units import factor, unit_noted
+from tidecal.tables.header_units import LENGTHS, is_other_unit, known_unit, unit_noted
 from tidecal.tables.levels import LevelColumn
 from tidecal.tables.numbers import NumberReader, decimal_marks, is_blank
 from tidecal.tables.series_header import SeriesHeader, find_series_header
@@ -21,7 +21,7 @@ from tidecal.tables.series_times import read_times
 from tidecal.tables.sheets import find_table
 
 _NOT_A_LEVEL = re.compile(
-    r"record|recnbr|no\.?|#|index|id|row|remarks?|notes?|comments?|(date ?)?time|date|"
+    r"record|recnbr|no\.?|#|index|id|row|remarks?|notes?|comments?|(local |date ?)?time|date|"
     r"序号|编号|备注|时间|日期",
     re.IGNORECASE,
 )
@@ -52,15 +52,16 @@ def recording_from_table(source: Source, options: TableOptions) -> Recording:
 class _Levels:
     def __init__(self, header: SeriesHeader, rows: NDArray[np.intp], options: TableOptions) -> None:
         self._header, self._grid, self._rows, self._options = header, header.grid, rows, options
-        if options.unit and not factor(options.unit, "mm"):
+        stated = known_unit(options.unit or "")
+        if options.unit and stated not in LENGTHS:
             raise self._grid.error(
                 None,
                 None,
-                f"--unit ([table] unit) is {quoted(options.unit)}, which is not a length.",
+                f"--unit ([table] unit) is {quoted(options.unit)}, which is not a length like mm.",
                 f"--unit（[table] unit）为 {quoted(options.unit)}，不是长度单位。",
             )
         noted = unit_noted(self._grid, range(header.rows.start))
-        self._unit = noted if noted and factor(noted, "mm") else options.unit or ""
+        self._unit = noted if noted in LENGTHS else stated or ""
         self._warnings: list[Notice] = []
         self._without_unit: list[int] = []
 
@@ -70,7 +71,7 @@ class _Levels:
             column: name
             for column, (name, unit) in enumerate(self._header.columns)
             if column not in self._header.time_columns
-            and (factor(unit, "mm") if unit else not _NOT_A_LEVEL.fullmatch(name))
+            and not (is_other_unit(unit) if unit else _NOT_A_LEVEL.fullmatch(name))
         }
         cells = {column: self._cells(column) for column in columns}
         marks = {column: _marks_shown(cells[column]) for column in columns}
@@ -106,6 +107,11 @@ class _Levels:
         if not name:
             if not all(map(is_blank, cells)):
                 self._leave_out(column, "has no name", "没有表头")
+            return None
+        if own_unit and own_unit not in LENGTHS:
+            self._leave_out(
+                column, f"has the unit {quoted(own_unit)}, not one of length", "不是长度"
+            )
             return None
         unit = own_unit or self._unit
         numbers = NumberReader(self._options.decimal, marks, self._grid.delimiter, unit or "m")

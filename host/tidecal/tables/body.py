@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from tidecal.messages import Notice
+from tidecal.messages import Notice, TidecalError
 from tidecal.readings.model import Direction, Stage
 from tidecal.tables.grid import Cell, cell_text, quoted
 from tidecal.tables.labels import Label, Labeller
@@ -53,7 +53,8 @@ class _Sorter:
         grid, header = self._grid, self._layout.header.rows
         headings = [_texts(grid.row(row)) for row in range(header.stop)]
         last = max(filter(self._has_reading, range(header.stop, len(grid))), default=0)
-        body, notes = Body(), []
+        body = Body()
+        notes: list[int] = []
         direction = stage = None
         afresh = False
         for row in range(len(grid)):
@@ -64,8 +65,12 @@ class _Sorter:
             elif row < header.start:
                 continue
             elif not self._has_reading(row) and _texts(grid.row(row)) in headings:
+                if row < last and notes[-1:] == [row - 1]:
+                    raise self._second_table(row - 1)
                 afresh = True
             elif (column := self._summary_label(row)) is not None:
+                if self._heads_summaries(row):
+                    raise self._second_table(row)
                 afresh |= column in self._numeric
                 body.warnings += self._doubt_summary(row, column)
             elif self._is_note(row, trailing=row > last):
@@ -86,6 +91,22 @@ class _Sorter:
 
     def _has_reading(self, row: int) -> bool:
         return any(looks_like_a_value(self._grid.cell(row, column)) for column in self._leads)
+
+    def _heads_summaries(self, row: int) -> bool:
+        """Whether a summary's label has its figures under it, where they look like readings."""
+        below = row + 1
+        if any(map(looks_like_a_value, self._grid.row(row))) or below == len(self._grid):
+            return False
+        return self._has_reading(below) and self._summary_label(below) is None
+
+    def _second_table(self, row: int) -> TidecalError:
+        return self._grid.error(
+            row,
+            None,
+            "seems to begin a second table. Move that to a sheet of its own; "
+            "or if the readings go on, delete this row.",
+            "似乎是另一张表的开头。请将其移至单独的工作表；若下面仍是同一组读数，请删除该行。",
+        )
 
     def _section(self, row: int) -> Label | None:
         cells = [cell for cell in self._grid.row(row) if cell_text(cell)]

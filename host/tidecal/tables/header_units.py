@@ -17,6 +17,7 @@ MAX_HEADER_LENGTH = 200
 _SPELLINGS = {
     "mm": "毫米 millimeter millimeters millimetre millimetres",
     "cm": "厘米 centimeter centimeters centimetre centimetres",
+    "dm": "分米",
     "m": "米 meter meters metre metres",
     "um": "μm 微米",
     "ft": "英尺 foot feet",
@@ -36,9 +37,14 @@ _UNITS = {
     for unit, spellings in _SPELLINGS.items()
     for spelling in [unit.lower(), *spellings.split()]
 }
+LENGTHS = ("um", "mm", "cm", "dm", "m", "inch", "ft")
+_OTHER_UNITS = re.compile(
+    r"m?v|volts|m?a|(deg ?)?c|deg(rees)?|°|m/s|psu|rn|[hk]?pa|mb|[md]?bar|psi"
+)
 _BRACKETED = re.compile(r"[(\[【]([^()\[\]【】]*)[)\]】]")
 _AFTER_A_SEPARATOR = re.compile(r"(.*?\S)(?: in |[ _,/]+)([^ _,/]+)")
 _UNIT_WORD = re.compile(r"^(?:单位为?|(?:units?|in)\b) ?[:=]? ?", re.IGNORECASE)
+_DATUM = re.compile(r"(?<=m)(?: (?:above|below) .*| ?(?:CD|MSL|LAT|OD|AHD))$")
 _NOTE = re.compile(r"(?:单位为?|\bunits?\b|\b(?:values|readings) in\b)[ :=(]*([^\W\d_]+)")
 _CLOCK_FORMAT = re.compile(r"h+:m+(:s+)?|时:?分:?秒")
 
@@ -46,6 +52,11 @@ _CLOCK_FORMAT = re.compile(r"h+:m+(:s+)?|时:?分:?秒")
 def known_unit(text: str) -> str | None:
     """The usual symbol, if `text` is one of the units that tide stations use."""
     return _UNITS.get(folded(text).strip("()[]/ "))
+
+
+def is_other_unit(text: str) -> bool:
+    """Whether it is a unit in which stations log something that is no length."""
+    return bool(_OTHER_UNITS.fullmatch(folded(text))) or known_unit(text) not in (None, *LENGTHS)
 
 
 def split_unit(header: str, *, symbols: bool = True) -> tuple[str, str]:
@@ -56,9 +67,10 @@ def split_unit(header: str, *, symbols: bool = True) -> tuple[str, str]:
     header = " ".join(unicodedata.normalize("NFKC", plain(header[:MAX_HEADER_LENGTH])).split())
     brackets = list(_BRACKETED.finditer(header))
     for match in reversed(brackets):
-        unit = known_unit(_UNIT_WORD.sub("", match[1]))
+        unit = known_unit(_DATUM.sub("", _UNIT_WORD.sub("", match[1])))
         if unit or _CLOCK_FORMAT.fullmatch(match[1].lower()):
-            return f"{header[: match.start()]} {header[match.end() :]}".strip(" /"), unit or ""
+            # A header in two languages has its unit twice.
+            return " ".join(header.replace(match[0], " ").split()).strip(" /"), unit or ""
     match_after = _AFTER_A_SEPARATOR.fullmatch(header)
     if match_after and (unit := known_unit(match_after[2])):
         return match_after[1].strip(" ,"), unit

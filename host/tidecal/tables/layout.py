@@ -42,6 +42,10 @@ class _Planner:
         self._header, self._grid, self._labeller = header, header.grid, labeller
         self._labels = list(header.labels)
         self._warnings: list[Notice] = []
+        numbers = [self._grid.numbers[row] for row in header.rows]
+        self._merged_up_to = {
+            m.left: m.right for m in sorted(self._grid.merges) if m.top in numbers
+        }
         self._samples: list[list[Cell]] = []
         for column in range(self._grid.width):
             cells = self._grid.column(column, header.rows.stop)
@@ -91,11 +95,7 @@ class _Planner:
                 )
 
     def _is_merged(self, named: int, column: int) -> bool:
-        numbers = [self._grid.numbers[row] for row in self._header.rows]
-        return any(
-            merge.left == named + 1 and merge.right > column and merge.top in numbers
-            for merge in self._grid.merges
-        )
+        return self._merged_up_to.get(named + 1, 0) > column
 
     def _resemble(self, named: int, column: int) -> bool:
         """Repeats are of one size. An unnamed column of errors or of remarks is not."""

@@ -3,12 +3,13 @@
 import math
 import re
 from collections import Counter
+from decimal import Decimal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tidecal.tables.grid import Cell, CellError, Unusable
-from tidecal.tables.header_units import factor
+from tidecal.tables.header_units import LENGTHS, factor, known_unit
 from tidecal.tables.numbers import DecimalMarkError, NumberReader, is_blank, not_a_number
 
 # As typed, before any conversion. 7999 and 6999 are Campbell loggers' marks of overrange.
@@ -17,6 +18,7 @@ _SENTINELS = frozenset(
     [-99, -99.9]
     + [sign * value for value in (*_NINES, 6999, 7999, 32767, 32768, 65535) for sign in (1, -1)]
 )
+_MILLIMETRES: dict[str | None, Decimal | None] = {unit: factor(unit, "mm") for unit in LENGTHS}
 _MISSING = re.compile(r"[-+]?(?:nan|inf(?:inity)?)|n/?a|null|none|missing|#.+|\*+|缺测?|无", re.I)
 # A real level is this near to its neighbour, or within five of the series' usual steps.
 _SMOOTH_MM = 100.0
@@ -51,7 +53,7 @@ class LevelColumn:
         if not (typed or unit):
             self.lacks_unit = True
             return math.nan
-        scale = factor(typed or unit, "mm")
+        scale = _MILLIMETRES.get(known_unit(typed) if typed else unit)
         if scale is None:
             raise not_a_number(cell)
         if float(number) in _SENTINELS:

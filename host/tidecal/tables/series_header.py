@@ -7,6 +7,7 @@ from tidecal.tables.grid import MAX_TITLE_ROWS, Cell, ExcelTime, Grid, NoTableEr
 from tidecal.tables.header_units import (
     MAX_HEADER_LENGTH,
     holds_units,
+    is_other_unit,
     known_unit,
     split_unit,
     unit_in,
@@ -108,7 +109,14 @@ def _time_columns(grid: Grid, names: int, first: int, *, by_words: bool) -> tupl
     # Of the same times in two zones, those in UTC need no guess.
     day = next((column for column in dated if "utc" in titles[column]), dated[0])
     clocks = [c for c in timed if c != day and _is_time_of_day(grid.cell(first, c))]
-    return (day, *clocks[:1])
+    is_whole = any(_has_clock(grid.cell(row, day)) for row in range(first, len(grid))[:3])
+    return (day,) if is_whole else (day, *clocks[:1])
+
+
+def _has_clock(cell: Cell) -> bool:
+    if isinstance(cell, ExcelTime):
+        return cell.days % 1 != 0
+    return bool(re.search(r"[1-9]\d?:\d|:0?[1-9]", cell_text(cell)))
 
 
 def _is_time_of_day(cell: Cell) -> bool:
@@ -145,7 +153,9 @@ def _header(grid: Grid, rows: range, time_columns: tuple[int, ...]) -> SeriesHea
     columns = []
     for column in range(grid.width):
         title = cell_text(grid.cell(rows.start, column))
-        name, unit = split_unit(title, symbols=units is None)
+        name, unit = split_unit(title, symbols=False)
+        if not unit and is_other_unit(split_unit(title)[1]):
+            name, unit = split_unit(title)
         if units is not None and (stated := unit_in(grid.cell(units, column))):
             # With its unit in a row of its own, Level_m is the whole of a logger's name for it.
             name, unit = title if is_toa5 else name, stated

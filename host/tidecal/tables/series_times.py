@@ -53,7 +53,7 @@ def read_times(header: SeriesHeader, options: TableOptions) -> Times:
                     "zone-assumed",
                     None,
                     columns[-1],
-                    "names no time zone, so UTC was taken. Put the zone in the header, "
+                    "names no known time zone, so UTC was taken. Put the zone in the header, "
                     "or give --zone ([table] zone).",
                     "未注明时区，已按 UTC 读取。请在表头注明时区，或使用 --zone（[table] zone）。",
                 )

@@ -1,5 +1,6 @@
 """From a file of any kind to the one sheet that holds the table."""
 
+import re
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
@@ -11,6 +12,8 @@ from tidecal.tables.grid import Grid, NoTableError, quoted
 
 TableT = TypeVar("TableT")
 
+# Sheets that repeat points and indications as means, as the record of a certificate has them.
+_DERIVED = re.compile(r"(?:(?:results?|summary|budget|结果|汇总|不确定度) ?)+", re.IGNORECASE)
 _ZIP = b"PK\x03\x04"
 # The container of Excel 97-2003 files, and of any workbook that needs a password to open.
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
@@ -40,6 +43,7 @@ def find_table(source: Source, options: TableOptions, find: Callable[[Grid], Tab
             found[sheet] = find(_not_empty(workbook.grid(sheet)))
         except NoTableError as miss:
             misses.append(miss.with_traceback(None))
+    found = {s: table for s, table in found.items() if not _DERIVED.fullmatch(s)} or found
     if len(found) > 1:
         raise TidecalError(
             f"{source.name}: the sheets {_listed(found)} each hold a table. "

@@ -39,8 +39,8 @@ _SPELLINGS = {
     Word.INDICATION: """indication indications indicated reading readings measured measurement
         measurements observed observation observations display displayed
         示值 读数 测量值 测得值 实测 显示 指示 观测""",
-    Word.INSTRUMENT: """gauge gage instrument device sensor dut uut uuc under_test
-        被检 被校 被测 受检 仪器 验潮仪 潮位仪 水位计 传感器 浮标""",
+    Word.INSTRUMENT: """gauge gage instrument device sensor dut uut uuc under_test radar
+        雷达 被检 被校 被测 受检 仪器 验潮仪 潮位仪 水位计 传感器 浮标""",
     Word.ERROR: "error errors err deviation difference diff 误差 偏差 差值",
     Word.DIRECTION: "direction dir stroke pass 方向 行程",
     Word.RISING: """rising rise up upward upwards upscale upstroke ascending increasing forward
@@ -56,22 +56,24 @@ _SPELLINGS = {
     Word.STOP: "stop end finish final 结束 终止 停止 截止 止 终",
     Word.STRUCK: """struck struck_out strike rejected excluded discarded void
         剔除 划去 划除 作废 舍弃""",
-    Word.REASON: "reason 原因 理由",
+    Word.REASON: "reason because 原因 理由",
     Word.SERIAL: "no nr num number serial sn id index row item record 序号 编号 行号 点号",
     Word.REPEAT: "run runs repeat repeats rep trial cycle 测次 次数 重复 次 组",
     Word.SUMMARY: """mean average avg ave median sum total totals subtotal max maximum minimum
         range count sd stdev stddev std_dev st_dev standard_deviation std_deviation variance
         standard_error uncertainty hysteresis correction mpe mpev tolerance limit relative
-        permissible verdict pass_fail 平均 均值 中位数 合计 总计 小计 最大 最小 极差 标准差
+        permissible verdict pass_fail summary 汇总
+        平均 均值 中位数 合计 总计 小计 最大 最小 极差 标准差
         标准偏差 方差 不确定度 回差 回程误差 回程差 滞后 修正 允许 允差 相对 结论 判定""",
     Word.REPEATABILITY: "repeatability 重复性",
     Word.REMARK: """remark remarks note notes comment comments operator observer technician
-        temperature temp humidity weather date timestamp origin 备注 说明 注 记录人 操作员
+        temperature temp humidity weather date timestamp origin found_at 出处
+        备注 说明 注 记录人 操作员
         校准员 检定员 核验员 温度 气温 水温 湿度 气压 天气 日期""",
     Word.TIME: "time utc 时间 时刻",
-    Word.FILLER: """value values level water tide height wave period frequency rainfall rain radar
+    Word.FILLER: """value values level water tide height wave period frequency rainfall rain
         clock calibration cal test check of the at for out data 24_h 24h absolute stated
-        值 数据 水位 潮位 高度 波高 周期 波周期 频率 雨量 降雨量 降水量 量筒 雷达 计时 时钟 校准
+        值 数据 水位 潮位 高度 波高 周期 波周期 频率 雨量 降雨量 降水量 量筒 计时 时钟 校准
         检定 测量 测试 绝对 的 第 是否 玻璃量器""",
 }
 

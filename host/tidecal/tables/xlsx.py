@@ -31,6 +31,8 @@ from tidecal.tables.xlsx_styles import Style, is_set, read_styles
 
 MAX_SHEETS = 100
 MAX_MERGES = 100_000
+# One shared string may stand in a million cells. What lies beyond this is not read.
+MAX_TEXT_LENGTH = 2_000
 
 _DAYS_FROM_1900_TO_1904 = 1462
 _PLAIN = Style()
@@ -145,7 +147,7 @@ class _RichText:
             self._runs.pop()
 
     def take(self) -> str:
-        text = "".join(self._runs)
+        text = "".join(self._runs)[:MAX_TEXT_LENGTH]
         self._runs.clear()
         return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text) if "_x" in text else text
 
