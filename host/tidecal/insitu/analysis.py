@@ -8,7 +8,7 @@ import numpy as np
 from tidecal.insitu.fit import MIN_SAMPLES, Fit, Samples, fit_difference, plain_residuals_mm
 from tidecal.insitu.pairs import Pairs, pair_up
 from tidecal.insitu.result import Floats
-from tidecal.insitu.screen import Cause, resolution_mm, spikes
+from tidecal.insitu.screen import Cause, resolution_mm, spikes, typical_interval_s
 from tidecal.insitu.tide import run_starts, trace_tide
 from tidecal.messages import TidecalError
 from tidecal.readings.series import Series
@@ -66,7 +66,9 @@ def _with_tide(pairs: Pairs, breaks_s: Floats) -> tuple[Pairs, Samples]:
 
 def _averaged(samples: Samples, average_s: float, breaks_s: Floats) -> Samples:
     elapsed_s = samples.time_s - samples.time_s[0]
-    starts = run_starts(elapsed_s // average_s, np.searchsorted(breaks_s, samples.time_s, "right"))
+    starts = run_starts(
+        (elapsed_s + 1e-3) // average_s, np.searchsorted(breaks_s, samples.time_s, "right")
+    )
     if len(starts) < MIN_SAMPLES:
         raise TidecalError(
             f"Averaging over {average_s:g} s leaves {len(starts)} values, and the fit needs "
@@ -105,7 +107,9 @@ def analyse(
     if small.any():
         pairs, samples = _with_tide(pairs.without(small, Cause.SPIKE), breaks_s)
 
-    if average_s:
+    if average_s < 1.5 * min(typical_interval_s(each.time_s) for each in (gauge, reference)):
+        average_s = 0
+    else:
         samples = _averaged(samples, average_s, breaks_s)
     stretches = np.unique(np.searchsorted(breaks_s, pairs.time_s, "right"))
     fit = fit_difference(samples, one_clock=len(stretches) == 1)
