@@ -1,14 +1,25 @@
 """TOML files that people type, validated so that a mistake names the file, the key and the fix."""
 
+import codecs
 import tomllib
-from typing import TypeVar
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from tidecal.files import Source
-from tidecal.messages import TidecalError
+from tidecal.messages import Text, TidecalError
+from tidecal.mistakes import refusal
+from tidecal.tomlsyntax import MAX_NESTING, nesting, syntax_mistakes
 
 MAX_TOML_BYTES = 256 * 1024
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
 
 
 class Section(BaseModel):
@@ -20,12 +31,76 @@ class Section(BaseModel):
 SectionT = TypeVar("SectionT", bound=Section)
 
 
+def _decode(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    if b"\0" in data:
+        little = data[1::2].count(0) > data[::2].count(0)
+        return data.decode("utf-16-le" if little else "utf-16-be")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        text = data.decode("gb18030")
+    # Western text often decodes as GBK too, but into rare characters that GB 2312 lacks.
+    foreign = [each for each in text if not each.isascii()]
+    common = sum(bool(each.encode("gb2312", "ignore")) for each in foreign)
+    return text if 2 * common > len(foreign) else None
+
+
+def _check_size(name: str, size: int) -> None:
+    if size > MAX_TOML_BYTES:
+        raise TidecalError(
+            f"{name}: larger than the limit of {MAX_TOML_BYTES // 1024} KiB.",
+            f"{name}：超过 {MAX_TOML_BYTES // 1024} KiB 的上限。",
+        )
+
+
 def toml_text(source: Source) -> str:
-    return source.data.decode("utf-8-sig")
+    """Reads what Notepad saves: UTF-8 and UTF-16 with or without a mark, and GBK."""
+    _check_size(source.name, len(source.data))
+    try:
+        text = _decode(source.data)
+    except UnicodeDecodeError:
+        text = None
+    if text is None or "\0" in text:
+        raise TidecalError(
+            f"{source.name}: not text in UTF-8, UTF-16 or GBK. "
+            "Open it in a text editor and save it with the encoding UTF-8.",
+            f"{source.name}：不是 UTF-8、UTF-16 或 GBK 文本。请用文本编辑器打开，以 UTF-8 编码保存。",
+        )
+    return text
+
+
+def _check_format(name: str, document: dict[str, Any], model: type[Section]) -> None:
+    """Comes first, since a newer file's new keys are not mistakes."""
+    field, given = model.model_fields.get("format"), document.get("format")
+    known = get_args(field.annotation) if field else ()
+    if known and isinstance(given, int) and given > max(known):
+        raise TidecalError(
+            f"{name}: format {given} is newer than this tidecal reads (format {max(known)}). "
+            "Upgrade tidecal.",
+            f"{name}：格式版本 {given} 高于本程序支持的版本（{max(known)}）。请升级 tidecal。",
+        )
 
 
 def parse_toml(name: str, text: str, model: type[SectionT]) -> SectionT:
+    _check_size(name, len(text))
+    text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    if nesting(text) > MAX_NESTING:
+        deep = Text(
+            f"nested more deeply than the limit of {MAX_NESTING} levels. Check its brackets.",
+            f"嵌套超过 {MAX_NESTING} 层的上限。请检查括号。",
+        )
+        raise refusal(name, [deep])
     try:
-        return model.model_validate(tomllib.loads(text))
-    except (tomllib.TOMLDecodeError, ValidationError) as error:
-        raise TidecalError(f"{name}: {error}") from None
+        document = tomllib.loads(text)
+    except ValueError as error:
+        raise refusal(name, syntax_mistakes(text, str(error))) from None
+    _check_format(name, document, model)
+    try:
+        return model.model_validate(document)
+    except ValidationError as error:
+        from tidecal.tomlschema import schema_mistakes
+
+        raise refusal(name, schema_mistakes(error, model)) from None

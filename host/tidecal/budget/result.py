@@ -21,7 +21,7 @@ class Component:
     unit: str
     c: float
     contribution: float
-    # Of the combined variance, 0 to 1.
+    # Of the sum of the squared contributions, 0 to 1. Without correlations that is u_c².
     share: float
     dof: float
     # False for a negligible one, and for the smaller of repeatability and resolution.
@@ -47,6 +47,24 @@ class Reported:
 
 
 @dataclass(frozen=True)
+class MonteCarlo:
+    """The propagation of distributions (JCGM 101), and its test of the linear result (clause 8)."""
+
+    trials: int
+    seed: int
+    # None where an input is a t distribution with too few degrees of freedom to have one.
+    mean: float | None
+    u: float | None
+    # The probabilistically symmetric coverage interval.
+    probability: float
+    low: float
+    high: float
+    # Confirmed when each end of error ± U is within `tolerance` of the interval's.
+    tolerance: float
+    confirms: bool
+
+
+@dataclass(frozen=True)
 class PointResult:
     # In `Budget.point_unit`.
     point: float | None
@@ -65,6 +83,14 @@ class PointResult:
     mpe: float | None = None
     verdict: Verdict | None = None
     probability_of_conformity: float | None = None
+    # The size of the difference between the falling and the rising error at this point.
+    hysteresis: float | None = None
+    # Fractions of the reference value.
+    relative_error: float | None = None
+    relative_U: float | None = None
+    # (component, component, correlation coefficient)
+    correlations: tuple[tuple[str, str, float], ...] = ()
+    monte_carlo: MonteCarlo | None = None
 
 
 @dataclass(frozen=True)
@@ -84,3 +110,7 @@ class Budget:
     verdict: Verdict | None
     struck: tuple[Reading, ...]
     warnings: tuple[Notice, ...]
+    # Where k comes from Student's t, such as 0.95.
+    coverage_probability: float | None = None
+    # (key, value) of each figure that the log, the job or a setting changed.
+    overrides: tuple[tuple[str, str], ...] = ()

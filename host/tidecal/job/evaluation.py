@@ -1,15 +1,20 @@
 """The tables of a job that steer the budget."""
 
-from pydantic import Field
+from typing import Annotated
 
+from pydantic import Field, StringConstraints
+
+from tidecal.procedures.model import Formula
 from tidecal.tomlfile import Section
 
 
 class Strike(Section):
-    reading: int = Field(ge=1)
-    reason: str = Field(min_length=1)
+    # Counts from 1 in the order of the file.
+    reading: int = Field(ge=1, strict=True)
+    reason: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=400)]
 
 
 class EvaluationKeys(Section):
-    parameters: dict[str, str] = Field(default_factory=dict)
+    # `procedures.describe.parameter_lines` lists the keys of a procedure.
+    parameters: dict[str, Formula] = Field(default_factory=dict)
     strike: tuple[Strike, ...] = ()
