@@ -41,6 +41,8 @@ def test_the_published_readings_are_read_digit_for_digit(read, name):
         "point (mm),reading 1 (mm),reading 2 (mm),mean (mm),s,error (mm)\n"
         "1000,1001,1002,1001.5,0.7,1.5\n2000,2003,2004,2003.5,0.7,3.5",
         "校准点/m,示值1/mm,示值2/mm,示值3/mm,示值平均值/mm\n1,1001,1002,,1001.5\n2,2003,/,2004,2003.5",
+        "校准点/m,仪器编号,示值1/mm,2\n1,A7,1001,1002\n2,A7,2003,2004",
+        "单位：mm\n校准点,第十次,第十一次\n1000,1001,1002\n2000,2003,2004",
         "Unit: mm\npoint,1,2\n1000,1001,1002\n2000,2003,2004",
         "单位：mm\n校准点,第一次,第二次\n1000,1001,1002\n2000,2003,2004",
         "point (mm),indication (mm),indication (mm)\n1000,1001,1002\n2000,2003,2004",
@@ -117,6 +119,16 @@ def test_a_second_table_on_the_sheet_is_not_taken_for_more_readings(read, second
 def test_a_title_is_not_part_of_the_first_header(read, title):
     table = read(f"{title}\nindication (mm),reference (mm),point (mm)\n1001,999,1000")
     assert (table.numbers, table.codes) == ([(1000, 999, 1001)], [])
+
+
+def test_two_instruments_in_rows_are_never_pooled(read):
+    with pytest.raises(TidecalError, match='row 3, column "gauge": "B" is a second instrument'):
+        read("point (mm),indication (mm),gauge\n1000,1001,A\n1000,1020,B")
+
+
+def test_words_in_the_last_reading_are_not_a_footnote(read):
+    with pytest.raises(TidecalError, match=r'row 3.*"lost" is not a number'):
+        read("indication (mm),point (mm)\n1001,1000\nlost,1000")
 
 
 def test_two_instruments_in_column_groups_are_never_pooled(read):
@@ -208,6 +220,9 @@ def test_a_forgotten_reference_is_not_filled_in(read):
         ("point (mm),indication (mm),reading drift\n1000,1001,9", "column-ignored", "drift"),
         ("point (mm),XY-3 reading (mm)\n1000,1001", "column-assumed", "XY-3"),
         (HEADER + "1000,1000,\n1000,1000,1001", "row-ignored", "row 2"),
+        (HEADER + "1000,1000,1001\nDate:,,2024-05-01", "row-ignored", "Date:"),
+        ("point (mm),indication (mm),pass\n1000,1001,yes", "column-ignored", '"pass"'),
+        (HEADER[:-1] + ",standard\n1000,1000,1001,JJG 587", "column-ignored", "standard"),
         (HEADER + "after lunch\n1000,1000,1001", "row-ignored", "after lunch"),
         ("point (mm),indication (mm),note\n1000,1001,\n1000,1001,mean", "row-ignored", "row 3"),
         ("point,indication\n1000,1001", "unit-assumed", "so mm was taken"),

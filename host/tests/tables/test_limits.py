@@ -2,6 +2,7 @@
 
 import tracemalloc
 from contextlib import suppress
+from datetime import time
 
 import pytest
 from hypothesis import given
@@ -39,6 +40,12 @@ def test_a_workbook_that_inflates_is_refused_before_it_is_unpacked(read, xlsx, r
 def test_a_malformed_sheet_is_refused(read, xlsx, rewrite, old, new, message):
     with pytest.raises(TidecalError, match=message):
         read(rewrite(xlsx(ROWS), lambda xml: xml.replace(old, new)))
+
+
+def test_a_time_of_day_that_overflows_is_refused(record, xlsx, rewrite):
+    data = xlsx([["date", "time", "radar (mm)"], ["2022-02-15", time(6), 1]])
+    with pytest.raises(TidecalError, match=r'row 2, column "time".*is not a time'):
+        record(rewrite(data, lambda xml: xml.replace(b">0.25<", b">-1e308<")))
 
 
 def test_a_merge_of_the_whole_sheet_is_not_expanded(read, xlsx, rewrite):

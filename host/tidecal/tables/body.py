@@ -74,12 +74,12 @@ class _Sorter:
                 afresh |= column in self._numeric
                 body.warnings += self._doubt_summary(row, column)
             elif self._is_note(row, trailing=row > last):
-                notes += [row] if row < last else []
+                notes += [row] if row <= last else []
             else:
                 body.rows.append(BodyRow(row, direction, stage, afresh))
                 afresh = False
         if notes:
-            text = quoted(next(cell for cell in grid.row(notes[0]) if cell_text(cell)))
+            text = quoted(_texts(grid.row(notes[0]))[0][1])
             body.warnings += grid.warn_of_rows(
                 "row-ignored",
                 notes,
@@ -152,19 +152,20 @@ class _Sorter:
 
     def _is_note(self, row: int, *, trailing: bool) -> bool:
         """Words with no reading beside them, such as the signatures under a table."""
-        cells = [self._grid.cell(row, column) for column in self._numeric]
+        column, first = _texts(self._grid.row(row))[0]
+        is_words = not (looks_like_a_value(self._grid.cell(row, column)) or is_ditto(first))
         if self._has_reading(row):
-            return False
-        if all(is_blank(self._grid.cell(row, column)) for column in self._leads) and not any(
-            map(looks_like_a_value, cells)
-        ):
+            is_caption = ":" in folded(first) or self._labeller.label(first).role is Word.REMARK
+            return is_words and is_caption and column in self._numeric
+        has_values = any(looks_like_a_value(self._grid.cell(row, each)) for each in self._numeric)
+        if not has_values and all(is_blank(self._grid.cell(row, each)) for each in self._leads):
             return True
-        column, first = next(each for each in enumerate(self._grid.row(row)) if cell_text(each[1]))
-        if column in self._leads and column != self._numeric[0]:
+        if not trailing or not is_words or is_blank(first):
             return False
-        is_words = not (looks_like_a_value(first) or is_blank(first) or is_ditto(first))
-        could_lead_a_reading = column not in self._numeric and any(map(looks_like_a_value, cells))
-        return trailing and is_words and not could_lead_a_reading
+        # Words where a reading belongs are a bad reading, unless they open a line of words.
+        if column in self._leads:
+            return column == self._numeric[0] and not has_values
+        return column in self._numeric or not has_values
 
 
 def _texts(cells: list[Cell]) -> list[tuple[int, str]]:

@@ -99,7 +99,10 @@ class _Search:
             return True
         if not all(count.isdecimal() and len(count) < 4 for count in counts):
             return False
-        steps = pairwise([0, *map(int, counts), 1])
+        # In "indication 1, 2, 3" the first repeat has the name.
+        named = (self._labeller.label(cell) for cell in self._grid.row(row) if not _is_figure(cell))
+        start = int(counts[0] == "2" and any(label.repeat == 1 for label in named))
+        steps = pairwise([start, *map(int, counts), 1])
         return all(after == before + 1 or (after == 1 and before > 1) for before, after in steps)
 
     def _continues_header(self, row: int) -> bool:

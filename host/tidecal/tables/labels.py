@@ -16,7 +16,8 @@ Role = str | Word
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth")
 _HAN_NUMERALS = "一二三四五六七八九十"
 _NUMBER = re.compile(
-    rf"(?:(?<![a-z])[rx])?(\d{{1,3}})(?:st|nd|rd|th)?|([{_HAN_NUMERALS}])|\b({'|'.join(_ORDINALS)})\b"
+    rf"(?:(?<![a-z])[rx])?(\d{{1,3}})(?:st|nd|rd|th)?|(二十|十?[{_HAN_NUMERALS}])"
+    rf"|\b({'|'.join(_ORDINALS)})\b"
 )
 _DIRECTIONS: dict[Role, Direction] = {Word.RISING: "rising", Word.FALLING: "falling"}
 _STAGES: dict[Role, Stage] = {Word.AS_FOUND: "as-found", Word.AS_LEFT: "as-left"}
@@ -176,4 +177,6 @@ def _whole(term: str) -> str:
 def _number(match: re.Match[str]) -> int:
     if match[1]:
         return int(match[1])
-    return 1 + (_HAN_NUMERALS.index(match[2]) if match[2] else _ORDINALS.index(match[3]))
+    if match[3]:
+        return 1 + _ORDINALS.index(match[3])
+    return 20 if match[2] == "二十" else sum(1 + _HAN_NUMERALS.index(each) for each in match[2])

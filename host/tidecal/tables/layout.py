@@ -9,7 +9,7 @@ from tidecal.tables.grid import Cell, CellError, cell_text, quoted
 from tidecal.tables.header import Header
 from tidecal.tables.labels import Label, Labeller, Role
 from tidecal.tables.numbers import NumberReader, is_blank, looks_like_a_value
-from tidecal.tables.vocabulary import Word
+from tidecal.tables.vocabulary import TWO_SENSES, Word
 
 _SET_ASIDE = (Word.SERIAL, Word.SUMMARY, Word.REMARK)
 _ABOUT_A_READING = (Word.ERROR, Word.DIRECTION, Word.STAGE, Word.STRUCK, Word.REASON)
@@ -55,6 +55,7 @@ class _Planner:
         self._grid.titles = {c: label.text for c, label in enumerate(self._labels) if label.text}
         self._grid.refuse_overflow(self._header.rows)
         self._spread_over_unnamed()
+        self._heed_contents()
         by_role = self._by_role()
         measured = [role for role in by_role if isinstance(role, str)]
         indications = [role for role in measured if role.startswith("indication")]
@@ -109,6 +110,43 @@ class _Planner:
                 continue
             votes.append(abs(a - b) <= Decimal("0.3") * max(abs(a), abs(b)))
         return sum(votes) > len(votes) / 2
+
+    def _heed_contents(self) -> None:
+        """Some headers have two senses: "gauge" may hold its name, and "pass" a verdict."""
+        numeric = {
+            label.role
+            for label, cells in zip(self._labels, self._samples, strict=True)
+            if any(map(looks_like_a_value, cells))
+        }
+        for column, (label, cells) in enumerate(zip(self._labels, self._samples, strict=True)):
+            is_words = bool(cells) and not any(map(looks_like_a_value, cells))
+            is_caption = is_words and label.role in numeric and not label.unit and not label.repeat
+            if Word.INSTRUMENT in label.meanings and (label.role is Word.SERIAL or is_caption):
+                self._refuse_two_instruments(column)
+                self._labels[column] = replace(label, role=Word.SERIAL)
+            elif (is_caption and isinstance(label.role, str)) or (
+                label.stem in TWO_SENSES
+                and not any(self._labeller.label(cell).is_section for cell in cells)
+            ):
+                self._labels[column] = replace(label, role=None)
+
+    def _refuse_two_instruments(self, column: int) -> None:
+        first = self._header.rows.stop
+        names = [
+            (row, cell)
+            for row, cell in enumerate(self._grid.column(column, first), first)
+            if not is_blank(cell)
+            and self._labeller.label(cell).role is not Word.SUMMARY
+            and any(map(looks_like_a_value, self._grid.row(row)))
+        ]
+        for row, name in names:
+            if name != names[0][1]:
+                raise self._grid.error(
+                    row,
+                    column,
+                    f"{quoted(name)} is a second instrument. Each needs a table of its own.",
+                    f"{quoted(name)} 是另一台仪器。每台仪器应单独列表。",
+                )
 
     def _by_role(self) -> dict[Role, list[int]]:
         by_role: dict[Role, list[int]] = defaultdict(list)

@@ -92,7 +92,11 @@ class Timestamps:
         for cell, row in zip(cells, rows, strict=True):
             try:
                 days = cell.days if isinstance(cell, ExcelTime) else cell
-                if isinstance(days, float) and (0 <= days <= 1 or isinstance(cell, ExcelTime)):
+                if (
+                    isinstance(days, float)
+                    and days >= 0
+                    and (days <= 1 or isinstance(cell, ExcelTime))
+                ):
                     time = TimeOfDay(round((days if days <= 1 else days % 1) * DAY_S, 3), math.nan)
                 else:
                     text = cell_text(cell) or " "

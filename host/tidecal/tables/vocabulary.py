@@ -93,6 +93,9 @@ SYMBOLS = {
     "↓": Word.FALLING,
 }
 
+# A direction or a stage only if the cells under it say so.
+TWO_SENSES = frozenset(["pass", "phase", "状态"])
+
 YES = frozenset(["yes", "y", "true", "1", "x", "×", "√", "✓", "struck", "是", "剔除", "作废"])
 NO = frozenset(["no", "n", "false", "0", "none", "否", "无"])
 DITTO = frozenset(['"', "''", "〃", "同上", "ditto", "as above"])
