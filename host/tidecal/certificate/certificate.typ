@@ -179,7 +179,7 @@
 #for (name, relationship, type, description) in doc.attachments {
   pdf.attach(
     name,
-    read("attached/" + name, encoding: none),
+    read(name, encoding: none),
     relationship: relationship,
     mime-type: type,
     description: description,

@@ -5,6 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from datetime import datetime
 
+from tidecal.budget.result import Budget
 from tidecal.calibration import Calibration
 from tidecal.certificate.lab import Lab
 from tidecal.certificate.particulars import Particulars, Run
@@ -87,6 +88,17 @@ def ambient_facts(ambient: Ambient) -> list[tuple[Text, str]]:
         ),
         *([(label(Ambient, "other"), ambient.other)] if ambient.other else []),
     ]
+
+
+def model_facts(budget: Budget) -> list[tuple[Text, str]]:
+    pairs = (f"r({a}, {b}) = {r:.3g}" for point in budget.points for a, b, r in point.correlations)
+    changed = (f"{key} = {value}" for key, value in budget.overrides)
+    facts = [
+        (Text("Model", "测量模型"), budget.model),
+        (Text("Set for this calibration", "本次校准设定的参数"), "; ".join(changed)),
+        (Text("Correlations", "相关系数"), "; ".join(dict.fromkeys(pairs))),
+    ]
+    return [each for each in facts if each[1]]
 
 
 def evaluation_notes(calibration: Calibration) -> list[Notice]:

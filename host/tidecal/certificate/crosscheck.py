@@ -94,7 +94,7 @@ def against_pages(
     fingerprint: str,
     printed: Sequence[tuple[int, str]],
 ) -> Iterator[Text]:
-    """`printed` holds the runs of text that the pages set as figures, each with its page's number."""
+    """`printed` holds the runs of text that are set as figures, each with its page."""
     expected = printed_figures(calibrations, manifest.language)
     expected |= {"number": manifest.number or DRAFT, "fingerprint": fingerprint}
     needed = {"number", "fingerprint", *filter(_ALWAYS_PRINTED.fullmatch, expected)}

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from tidecal.calibration import Calibration, calibrate
 from tidecal.files import Source
+from tidecal.job.comparison import ComparisonOptions
 from tidecal.job.load import parse_job
 from tidecal.job.model import Job
 from tidecal.messages import Notice, TidecalError, notice
@@ -86,6 +87,8 @@ def _replaced_evaluation(calibration: Calibration) -> Iterator[Notice]:
     ]
     if recorded.calibration.stage != job.calibration.stage:
         changed.append("calibration.stage")
+    if recorded.comparison not in (job.comparison, ComparisonOptions()):
+        changed.append("comparison")
     if any(each not in job.strike for each in recorded.strike):
         changed.append("strike")
     if keys := ", ".join(changed):

@@ -19,6 +19,7 @@ from tidecal.certificate.contents import (
     ambient_facts,
     evaluation_notes,
     label,
+    model_facts,
     plain,
     result_columns,
 )
@@ -246,7 +247,7 @@ def _deviations(page: Layout) -> None:
 def _budget(page: Layout, number: int, run: Run) -> None:
     budget = run.calibration.budget
     page.heading(2, _run_title(page, run), f"A.{number}")
-    page.add("facts", rows=page.pairs([(Text("Model", "测量模型"), budget.model)]), inline=True)
+    page.add("facts", rows=page.pairs(model_facts(budget)), inline=True)
     for place, point in enumerate(budget.points, 1):
         _point_budget(page, f"{number}/{place}/", budget, point)
     components = [each for point in budget.points for each in point.components]

@@ -2,8 +2,13 @@
 
 import json
 import re
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from importlib.resources import files
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from tidecal.certificate.contents import DRAFT, Contents
@@ -41,18 +46,40 @@ def write_pdf(contents: Contents, dcc: bytes) -> tuple[bytes, list[Notice]]:
         "figures.json": json.dumps(figures).encode(),
         "logo.png": contents.lab.logo or b"",
     }
-    # Attachments take no room on a page, so a pass without them gives the pages' digests.
-    missing: set[str] = set()
-    bare = _typeset(contents, inputs, document | {"attachments": []}, missing)
-    digests = "".join(f"{each}\n" for each in PdfFile("certificate", bare).page_digests())
-    attachments += [
-        Attachment(MANIFEST, Text("Index for tidecal verify"), manifest, "data"),
-        Attachment(PAGES, Text("Digests of the pages"), digests.encode(), "data"),
-    ]
-    inputs |= {f"attached/{each.name}": each.data for each in attachments}
-    listing = [(a.name, a.relationship, a.media_type, a.purpose.en) for a in attachments]
-    pdf = _typeset(contents, inputs, document | {"attachments": listing}, missing)
+    # A font draws what it likes for a private-use character.
+    used = set(json.dumps(document, ensure_ascii=False))
+    missing = {each for each in used if unicodedata.category(each) == "Co"}
+    with _workplace() as folder:
+        _put(folder, inputs)
+        # Attachments take no room on a page, so a pass without them gives the pages' digests.
+        bare = _typeset(contents, folder, document | {"attachments": []}, missing)
+        digests = "".join(f"{each}\n" for each in PdfFile("certificate", bare).page_digests())
+        attachments += [
+            Attachment(MANIFEST, Text("Index for tidecal verify"), manifest, "data"),
+            Attachment(PAGES, Text("Digests of the pages"), digests.encode(), "data"),
+        ]
+        _put(folder, {each.name: each.data for each in attachments})
+        listing = [(a.name, a.relationship, a.media_type, a.purpose.en) for a in attachments]
+        pdf = _typeset(contents, folder, document | {"attachments": listing}, missing)
     return pdf, [_missing_notice(missing)] if missing else []
+
+
+@contextmanager
+def _workplace() -> Iterator[Path]:
+    """Typst takes binary inputs only as files."""
+    try:
+        with TemporaryDirectory(prefix="tidecal-", ignore_cleanup_errors=True) as folder:
+            yield Path(folder)
+    except OSError as error:
+        raise TidecalError(
+            f"The temporary folder cannot be written ({error.strerror}). Free some disk space.",
+            "无法写入临时文件夹。请清理磁盘空间。",
+        ) from None
+
+
+def _put(folder: Path, inputs: dict[str, bytes]) -> None:
+    for name, data in inputs.items():
+        (folder / name).write_bytes(data)
 
 
 def _check_size(attachments: list[Attachment]) -> None:
@@ -92,7 +119,7 @@ def _code(character: str) -> str:
 
 
 def _typeset(
-    contents: Contents, inputs: dict[str, bytes], document: dict[str, Any], missing: set[str]
+    contents: Contents, folder: Path, document: dict[str, Any], missing: set[str]
 ) -> bytes:
     """PDF/A forbids a character without a glyph: each is added to `missing` and spelled out."""
     import typst
@@ -100,10 +127,11 @@ def _typeset(
     while True:
         text = json.dumps(document, ensure_ascii=False)
         text = text.translate({ord(each): _code(each) for each in missing})
-        project: Any = inputs | {"document.json": text.encode()}
+        (folder / "document.json").write_bytes(text.encode())
         try:
             pdf: bytes = typst.compile(
-                project,
+                folder / "main.typ",
+                root=folder,
                 font_paths=_fonts(),
                 pdf_standards="a-3b",
                 timestamp=int(contents.made.timestamp()),

@@ -4,11 +4,11 @@
 verdicts belong to the manifest's format. Add keys freely; never change or remove one.
 """
 
-import math
 from collections.abc import Sequence
 from decimal import Decimal
 
 from tidecal.budget.result import Budget, PointResult
+from tidecal.budget.student import two_tails
 from tidecal.calibration import Calibration
 from tidecal.messages import Language, Text
 from tidecal.readings.model import Stage
@@ -49,11 +49,7 @@ def by_stage(budget: Budget) -> dict[Stage, list[tuple[int, PointResult]]]:
 
 def coverage_probability(point: PointResult) -> float:
     """What ±U covers of a t distribution with the effective degrees of freedom."""
-    if math.isinf(point.dof):
-        return math.erf(point.k / math.sqrt(2))
-    from scipy.special import stdtr
-
-    return 2 * float(stdtr(point.dof, point.k)) - 1
+    return 1 - two_tails(point.k, point.dof)
 
 
 def _significant(value: float) -> str:

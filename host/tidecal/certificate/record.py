@@ -22,6 +22,7 @@ from tidecal.certificate.contents import (
     ambient_facts,
     evaluation_notes,
     label,
+    model_facts,
     plain,
     result_columns,
 )
@@ -182,7 +183,8 @@ def _results(sheet: _Sheet, calibration: Calibration) -> None:
 def _budget(sheet: _Sheet, calibration: Calibration) -> None:
     budget = calibration.budget
     sheet.header(budget.title)
-    sheet.row(Text("Model", "测量模型"), budget.model)
+    for fact in model_facts(budget):
+        sheet.row(*fact)
     where = (_STAGE, _in(_POINT, budget.point_unit), _DIRECTION)
     places = [
         (STAGES[p.stage], p.point, DIRECTIONS[p.direction] if p.direction else None)

@@ -117,18 +117,18 @@ def check_signature(pdf: bytes, trust_roots: Sequence[Source]) -> Signature:
     from pyhanko_certvalidator import ValidationContext
 
     roots = _roots(trust_roots)
-    usage = KeyUsageConstraints(key_usage={"digital_signature", "non_repudiation"})
     try:
         signature = PdfFileReader(io.BytesIO(pdf)).embedded_signatures[0]
         time = signature.self_reported_timestamp
         context = ValidationContext(trust_roots=roots, allow_fetching=False, moment=time)
+        # RFC 5280: a certificate without the extension may be used for anything.
+        limited = signature.signer_cert.key_usage_value is not None
+        usages = {"digital_signature", "non_repudiation"} if limited else set()
         status = validate_pdf_signature(
             signature,
             context,
             context,
-            key_usage_settings=usage
-            if signature.signer_cert.key_usage_value
-            else KeyUsageConstraints(),
+            key_usage_settings=KeyUsageConstraints(key_usage=usages),
             skip_diff=True,
         )
     except Exception:
