@@ -60,6 +60,18 @@ def test_series_of_different_rates_and_phases_are_aligned(tide, gauge_stride, re
     assert not count_set_aside(analysis)
 
 
+def test_readings_15_min_apart_and_out_of_step_give_no_false_scale_error(tide):
+    gauge, reference = tide(interval_s=450, white=0, scale=0)
+    found = analyse(every(gauge, 2), every(reference, 2, 1)).fit.estimates
+    assert found["scale"].value == pytest.approx(0, abs=5e-5)
+
+
+def test_averaging_the_faster_series_shifts_no_time(tide):
+    gauge, reference = tide(interval_s=10, white=0)
+    found = analyse(every(gauge, 6), every(reference, 36, 1), 240).fit.estimates
+    assert found["lag"].value == pytest.approx(45, abs=0.3)
+
+
 @pytest.mark.parametrize("average_s", [0, 60])
 def test_waves_on_the_reference_alone_bias_neither_scale_nor_lag(tide, average_s):
     gauge, reference = tide(hours=13, interval_s=1)
@@ -141,6 +153,20 @@ def test_frozen_gauge_is_set_aside(tide):
     gauge, reference = tide()
     gauge.level_mm[600:800] = gauge.level_mm[600]
     assert count_set_aside(analyse(gauge, reference)) == {Cause.STUCK: 200}
+
+
+def test_blocked_well_that_still_flickers_is_set_aside(tide):
+    gauge, reference = tide()
+    gauge.level_mm[600:780] = gauge.level_mm[600] + np.random.default_rng(0).normal(0, 1, 180)
+    analysis = analyse(gauge, reference)
+    assert count_set_aside(analysis)[Cause.STUCK] == pytest.approx(180, abs=5)
+    assert analysis.fit.residual_sd_mm < 2.5
+
+
+def test_storm_is_no_dropout(tide):
+    gauge, reference = tide(hours=13, interval_s=2)
+    gauge.level_mm[15000:] = waves(gauge, 4, height_mm=300).level_mm[15000:]
+    assert sum(count_set_aside(analyse(gauge, reference, 60)).values()) < 10
 
 
 def test_coarse_gauge_at_slack_water_is_not_stuck(tide):

@@ -54,6 +54,7 @@ def test_rodrigues_agrees_with_the_independent_fit(compare, shared):
         ),
     )
     assert result["offset_mm"]["value"] == pytest.approx(4514.3, abs=0.1)
+    # That fit has the raw reference as h, whose noise lowers its figure by 0.0001.
     assert result["scale_error"]["value"] == pytest.approx(0.0017, abs=0.0002)
     assert result["lag_s"]["value"] == pytest.approx(-60, abs=8)
     assert result["residual_sd_mm"] == pytest.approx(8, abs=0.2)
@@ -87,6 +88,21 @@ def test_json_gives_the_faults_that_were_put_in(of_tide):
 )
 def test_each_fault_is_named_and_counts_in_the_verdict(of_tide, fault, codes):
     assert {each["code"] for each in of_tide(**fault)["findings"]} == codes
+
+
+def test_offset_that_jumps_and_returns_is_reported(compare, table, tide):
+    gauge, reference = tide()
+    gauge.level_mm[480:780] += 50
+    result = compare(table(gauge, reference), *COLUMNS)
+    words = " ".join(each["message"] for each in result["findings"])
+    assert "2024-03-15 08:00 UTC" in words
+    assert "2024-03-15 13:00 UTC" in words
+    assert result["verdict"] != "pass"
+
+
+def test_job_that_strikes_readings_is_refused(cli, table, tide, tmp_path):
+    job = write_job(tmp_path, '[[strike]]\nreading = 3\nreason = "boat"\n')
+    assert "[[strike]] does not apply" in cli("compare", table(*tide()), "--job", job).err
 
 
 def test_judged_error_is_the_largest_over_the_tide(of_tide, tide):

@@ -73,12 +73,11 @@ def _job_and_procedure(sources: list[Source], job: Job | None) -> tuple[Job | No
     from tidecal.readings.from_log import is_log, log_provenance
 
     logged = next((log_provenance(each) for each in sources if is_log(each)), None)
-    if logged and logged.job_text and job is None:
-        job = parse_job(f"the job in {logged.name}", logged.job_text)
-    if logged and logged.procedure_text:
-        procedure = parse_procedure(f"the procedure in {logged.name}", logged.procedure_text)
-        if job is None or job.folder is None or job.procedure == procedure.name:
-            return job, procedure
+    if logged and logged.job_text and logged.procedure_text:
+        own = parse_job(f"the job in {logged.name}", logged.job_text)
+        job = job or own
+        if job.procedure == own.procedure:
+            return job, parse_procedure(f"the procedure in {logged.name}", logged.procedure_text)
     return job, load_procedure(job.procedure, job.folder) if job else load_procedure("in-situ")
 
 

@@ -35,8 +35,9 @@ def _require_enough(pairs: Pairs) -> None:
     if len(stuck):
         name = (pairs.gauge if stuck[0] else pairs.reference).name
         raise TidecalError(
-            f'{en}"{name}" keeps one value while the water moves: that sensor has failed.',
-            f"{zh}水位变化时“{name}”的读数不变，该传感器已失效。",
+            f'{en}"{name}" keeps one value while the water moves: that sensor has failed, '
+            "or its unit is wrong.",
+            f"{zh}水位变化时“{name}”的读数不变，该传感器已失效或单位有误。",
         )
     raise TidecalError(
         f"{en}{len(aside.time_s)} more were missing or faulty, or had no reading of the other "

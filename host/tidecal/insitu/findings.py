@@ -8,7 +8,7 @@ import numpy as np
 from tidecal.budget.result import Budget
 from tidecal.insitu.analysis import Analysis
 from tidecal.insitu.result import Estimate
-from tidecal.insitu.screen import Cause
+from tidecal.insitu.screen import Cause, jumps
 from tidecal.insitu.tide import TIDE_PERIOD_S
 from tidecal.insitu.wording import moment, with_interval
 from tidecal.messages import Notice, Text, notice
@@ -99,6 +99,17 @@ def _changes(analysis: Analysis) -> Iterator[Notice]:
             "moved, slipped or was reset.",
             f"零点偏差在 {when.say('zh')} 突变 {size}。请查明传感器是否被移动、滑动或重新设置。",
         )
+    others = jumps(fit.samples.time_s, fit.samples.difference_mm - fit.fitted_mm)
+    if len(others):
+        when = [moment(analysis, time_s) for time_s in fit.samples.time_s[others[:3]]]
+        more = " ..." if len(others) > 3 else ""
+        yield notice(
+            "jumps",
+            f"The offset jumps at {', '.join(each.en for each in when)}{more}, which the fit does "
+            "not follow. Find the cause, and compare the periods between jumps separately.",
+            f"零点偏差在 {'、'.join(each.say('zh') for each in when)}{more} 发生跳变，拟合未能反映。"
+            "请查明原因，并对各跳变之间的时段分别比测。",
+        )
     if drift := fit.estimates.get("drift"):
         size = with_interval(drift, "mm/d")
         yield notice(
@@ -181,7 +192,7 @@ def findings(analysis: Analysis, budget: Budget, datum_mm: float | None) -> tupl
         type_b_mm = hypot(*type_b) * float(conversion_factor(budget.unit, "mm"))
         found += _datum(analysis.fit.estimates["offset"], datum_mm, type_b_mm)
     found += [*_scale_and_lag(analysis), *_changes(analysis), *_failures(analysis)]
-    if not found:
+    if not found and budget.verdict != "fail":
         found.append(
             notice(
                 "no-fault",

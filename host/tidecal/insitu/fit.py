@@ -124,7 +124,7 @@ def _fit_terms(
 ) -> Fit:
     design = np.column_stack(list(columns.values()))
     weighted = design.T * samples.weight
-    inverse = np.linalg.inv(weighted @ design)
+    inverse = np.asarray(np.linalg.inv(weighted @ design), float)
     values = inverse @ (weighted @ samples.difference_mm)
     fitted_mm = design @ values
     mean_square = np.average((samples.difference_mm - fitted_mm) ** 2, weights=samples.weight)
@@ -150,7 +150,7 @@ def fit_difference(samples: Samples, *, one_clock: bool) -> Fit:
     if len(weight) >= _SAMPLES_FOR_FAULTS:
         rising = samples.rate_mm_per_s > 0
         if "lag" in columns and 0.15 < rising.mean() < 0.85:
-            _add_if_distinct(columns, "hysteresis", 0.5 - rising, weight)
+            _add_if_distinct(columns, "hysteresis", np.where(rising, -0.5, 0.5), weight)
         if one_clock:
             _add_if_distinct(columns, "drift", _centred(samples.time_s / 86400, weight), weight)
         step = _likeliest_step(list(columns.values()), samples)

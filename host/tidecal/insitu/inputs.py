@@ -22,6 +22,9 @@ from tidecal.tables.header_units import split_unit
 from tidecal.tables.values import AmbiguousDates, folded, plain
 from tidecal.tables.zones import parse_zone
 
+# Of one sensor: two weeks at 4 Hz.
+MAX_READINGS = 5_000_000
+
 AskDateOrder = Callable[[AmbiguousDates], Literal["day-first", "month-first"]]
 
 
@@ -133,6 +136,12 @@ def _in_window(series: Series, start_s: float, end_s: float) -> Series:
         raise TidecalError(
             f"No reading lies between --from and --to ([comparison] from, to): {extent.en}.",
             f"--from 与 --to（[comparison] from、to）之间没有读数：{extent.zh}。",
+        )
+    if len(inside.time_s) > MAX_READINGS:
+        raise TidecalError(
+            f'"{series.name}" has more than the limit of {MAX_READINGS:,} readings. '
+            "Compare a part at a time, with --from and --to.",
+            f"“{series.name}”的读数超过 {MAX_READINGS} 个的上限。请用 --from 和 --to 分段比测。",
         )
     return inside
 

@@ -40,4 +40,4 @@ def judge(
     if datum_mm is not None:
         return budget
     en, zh = budget.measurand.en, budget.measurand.say("zh")
-    return replace(budget, measurand=Text(f"{en}, offset excluded", f"{zh}（不含零点偏差）"))
+    return replace(budget, measurand=Text(f"{en} (offset excluded)", f"{zh}（不含零点偏差）"))

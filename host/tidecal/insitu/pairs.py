@@ -75,6 +75,31 @@ def _at_own_rate(series: Series) -> Series:
     return part(series, filled) if adjacent < 0.2 * np.count_nonzero(filled) else series
 
 
+def _running_mean(series: Series, window_s: float) -> Floats:
+    """Over as many readings on each side, so that the slope of the tide cancels beside a gap."""
+    time_s, index = series.time_s, np.arange(len(series.time_s))
+    reach = np.minimum(
+        index - np.searchsorted(time_s, time_s - window_s / 2),
+        np.searchsorted(time_s, time_s + window_s / 2, "right") - 1 - index,
+    )
+    sums = np.cumsum(np.append(0, series.level_mm - series.level_mm[0]))
+    means = (sums[index + reach + 1] - sums[index - reach]) / (2 * reach + 1)
+    return np.asarray(means + series.level_mm[0])
+
+
+def _between(time_s: Floats, level_mm: Floats, at_s: Floats, bridge_s: float) -> Floats:
+    """Curved, since straight lines between readings 15 min apart shrink the tide by up to 0.2 %."""
+    straight = np.interp(at_s, time_s, level_mm)
+    if len(time_s) < 3:
+        return straight
+    steps_s = np.diff(time_s)
+    bend = np.diff(np.diff(level_mm) / steps_s) / (steps_s[:-1] + steps_s[1:])
+    bend = np.pad(np.where(np.maximum(steps_s[:-1], steps_s[1:]) <= bridge_s, bend, 0), 1)
+    left = (np.searchsorted(time_s, at_s, "right") - 1).clip(0, len(time_s) - 2)
+    sag = (at_s - time_s[left]) * (at_s - time_s[left + 1])
+    return np.asarray(straight + sag * (bend[left] + bend[left + 1]) / 2)
+
+
 def _read_off(
     series: Series, causes: Causes, time_s: Floats, window_s: float
 ) -> tuple[Floats, Causes, Flags]:
@@ -92,20 +117,8 @@ def _read_off(
     sound = part(series, causes == Cause.NONE)
     if not len(sound.time_s):
         return np.full(len(time_s), np.nan), why, neighbours
-    level_mm = np.interp(time_s, sound.time_s, sound.level_mm)
-    if window_s >= 2 * interval_s:
-        # As many readings on each side, so that the slope of the tide cancels.
-        early = np.searchsorted(sound.time_s, time_s - _SAME_TIME_S)
-        late = np.searchsorted(sound.time_s, time_s + _SAME_TIME_S)
-        reach = np.minimum(
-            early - np.searchsorted(sound.time_s, time_s - window_s / 2),
-            np.searchsorted(sound.time_s, time_s + window_s / 2, "right") - late,
-        )
-        wide = reach >= (2 - (late - early))
-        low, high = (early - reach)[wide], (late + reach)[wide]
-        sums = np.cumsum(np.append(0, sound.level_mm - sound.level_mm[0]))
-        level_mm[wide] = (sums[high] - sums[low]) / (high - low) + sound.level_mm[0]
-    return level_mm, why, neighbours
+    level_mm = _running_mean(sound, window_s) if window_s >= 2 * interval_s else sound.level_mm
+    return _between(sound.time_s, level_mm, time_s, bridge_s), why, neighbours
 
 
 def pair_up(gauge: Series, reference: Series, average_s: float) -> Pairs:
@@ -138,12 +151,10 @@ def pair_up(gauge: Series, reference: Series, average_s: float) -> Pairs:
     sound = part(slow, slow_causes == Cause.NONE), part(fast, fast_causes == Cause.NONE)
     g, r = (0, 1) if gauge_is_slow else (1, 0)
     pairs = Pairs(time_s[~bad], levels[g], levels[r], set_aside, sound[g], sound[r])
-    if len(pairs.time_s):
-        pairs = pairs.without(
-            stuck(pairs.time_s, pairs.gauge_mm, pairs.reference_mm), Cause.STUCK, True
-        )
-    if len(pairs.time_s):
-        pairs = pairs.without(
-            stuck(pairs.time_s, pairs.reference_mm, pairs.gauge_mm), Cause.STUCK, False
-        )
+    pairs = pairs.without(
+        stuck(pairs.time_s, pairs.gauge_mm, pairs.reference_mm), Cause.STUCK, True
+    )
+    pairs = pairs.without(
+        stuck(pairs.time_s, pairs.reference_mm, pairs.gauge_mm), Cause.STUCK, False
+    )
     return pairs.without(dropouts(pairs.time_s, pairs.gauge_mm, pairs.reference_mm), Cause.DROPOUT)

@@ -22,7 +22,7 @@ def _dots(axes: "Axes", x: Any, y: Floats, colour: str, label: str = "") -> None
     """Dots, never lines, so that a gap stays a gap. Many dots become one picture in an SVG."""
     size = float(np.clip(45 / np.sqrt(len(y) + 1), 1.0, 4.5))
     style: dict[str, Any] = {"markersize": size, "markeredgewidth": 0, "rasterized": len(y) > 500}
-    axes.plot(x, y, "o", color=colour, **style)
+    axes.plot(x, y, "o", color=colour, alpha=float(np.clip(4000 / len(y), 0.3, 1)), **style)
     if label:
         axes.plot(x[:0], y[:0], "o", color=colour, markersize=3, label=label)
 

@@ -1,10 +1,11 @@
 """Finding readings that are not water levels. Nothing here changes or fills in a value."""
 
 from enum import IntEnum
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import median_filter
+from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
 
 from tidecal.insitu.result import Flags, Floats
 
@@ -28,6 +29,8 @@ _SPIKE_FLOOR_MM = 20.0
 _JUMP_FLOOR_MM = 200.0
 _STUCK_FLOOR_MM = 30.0
 _STUCK_S = 600.0
+_FLAT_MM = 15.0
+_FLAT_S = 5400.0
 _COARSEST_MM = 20.0
 # 999, 999.9, 9999, 99.99 and so on in any metric unit, and the ends of 16-bit registers.
 _SENTINELS = np.array(
@@ -90,23 +93,43 @@ def screen_series(time_s: Floats, level_mm: Floats, *, occasional: bool) -> Caus
         edge = apart[:-1] | apart[1:]
         found = good[spikes(level_mm[good], 11, resolution_mm(level_mm[good])) & ~edge]
         # An echo that is lost reads as the bottom of the range.
-        lost = np.abs(level_mm[found]) < 0.05 * np.percentile(np.abs(level_mm[good]), 10)
+        lost = np.abs(level_mm[found]) < 0.03 * np.median(np.abs(level_mm[good]))
         causes[found] = np.where(lost, Cause.DROPOUT, Cause.SPIKE)
     return causes
 
 
+def _moves(level_mm: Floats, floor_mm: float) -> bool:
+    """Judged on means, so that waves outside a stilling well do not count as movement."""
+    parts = np.array_split(level_mm, 4)
+    ripple = np.median(np.abs(np.diff(level_mm, 2))) / np.sqrt(len(parts[-1]))
+    return bool(np.ptp([part.mean() for part in parts]) > floor_mm + 3 * ripple)
+
+
+def _runs(flags: Flags) -> list[slice]:
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return [slice(low, high) for low, high in edges.reshape(-1, 2)]
+
+
 def stuck(time_s: Floats, level_mm: Floats, other_mm: Floats) -> Flags:
-    """Runs of one value during which the other sensor saw the water move."""
+    """Runs of one value, or of noise about one, during which the other sensor saw the tide move."""
     found = np.zeros(len(level_mm), bool)
+    if len(level_mm) < 4:
+        return found
     edges = np.flatnonzero(np.abs(np.diff(level_mm, prepend=np.inf, append=np.inf)) > 1e-6)
     first, stop = edges[:-1], edges[1:]
     long = (stop - first >= 4) & (time_s[stop - 1] - time_s[first] >= _STUCK_S)
     floor_mm = max(_STUCK_FLOOR_MM, 2 * resolution_mm(level_mm))
     for low, high in zip(first[long], stop[long], strict=True):
-        # Means, so that waves outside a stilling well do not count as movement.
-        parts = np.array_split(other_mm[low:high], 4)
-        ripple = np.median(np.abs(np.diff(other_mm[low:high], 2))) / np.sqrt(len(parts[-1]))
-        found[low:high] = np.ptp([part.mean() for part in parts]) > floor_mm + 3 * ripple
+        found[low:high] = _moves(other_mm[low:high], floor_mm)
+
+    # A blocked well still flickers. No tide large enough to pass for one is slack for so long.
+    window = max(5, int(_FLAT_S / typical_interval_s(time_s)) | 1)
+    if window < len(level_mm):
+        flat = maximum_filter1d(level_mm, window) - minimum_filter1d(level_mm, window) <= _FLAT_MM
+        flat[: window // 2] = flat[-(window // 2) :] = False
+        for run in _runs(maximum_filter1d(flat, window)):
+            if not found[run].any():
+                found[run] = _moves(other_mm[run], 10 * max(_FLAT_MM, np.ptp(level_mm[run])))
     return found
 
 
@@ -126,7 +149,7 @@ def dropouts(time_s: Floats, gauge_mm: Floats, reference_mm: Floats) -> Flags:
     difference = gauge_mm - reference_mm
     limit_mm = jump_limit_mm(difference)
     edges = np.flatnonzero(np.abs(np.diff(difference, prepend=np.inf, append=np.inf)) > limit_mm)
-    stretches = [slice(low, high) for low, high in zip(edges[:-1], edges[1:], strict=True)]
+    stretches = [slice(low, high) for low, high in pairwise(edges)]
     follows = [
         each.stop - each.start >= 4
         and time_s[each.stop - 1] - time_s[each.start] >= 1800
@@ -141,4 +164,22 @@ def dropouts(time_s: Floats, gauge_mm: Floats, reference_mm: Floats) -> Flags:
         found[each] = not kept and not (
             low_mm - margin_mm <= np.median(difference[each]) <= high_mm + margin_mm
         )
+    # A storm throws the difference as far, but to both sides alike.
+    for run in _runs(maximum_filter1d(found, 121)):
+        departure_mm = difference[run][found[run]] - np.median(usual)
+        if len(departure_mm) >= 20 and 0.25 < np.mean(departure_mm > 0) < 0.75:
+            found[run] &= abs(departure_mm.mean()) > 0.3 * departure_mm.std()
     return found
+
+
+def jumps(time_s: Floats, values_mm: Floats) -> NDArray[np.intp]:
+    """The first index after each sudden change that lasts."""
+    changes_mm = np.abs(np.diff(values_mm))
+    sudden = changes_mm > max(_SPIKE_FLOOR_MM, 10 * np.median(changes_mm))
+    sudden &= np.diff(time_s) <= 3 * typical_interval_s(time_s)
+    lasting = []
+    for index in np.flatnonzero(sudden[7:-7]) + 8:
+        before, after = values_mm[index - 8 : index], values_mm[index : index + 8]
+        if max(np.ptp(before), np.ptp(after)) < changes_mm[index - 1] / 2:
+            lasting.append(index)
+    return np.array(lasting, np.intp)
