@@ -22,7 +22,7 @@ from tidecal.messages import TidecalError
 
 # Only these are unpacked, so a name in the zip cannot choose a path.
 _SOURCE = r"sources/[0-9a-f]{2}/[0-9a-f]{64}\.(tcl|dat)"
-_LAB_DETAILS = r"lab\.toml|logo\.(png|jpg|jpeg|svg)"
+_LAB_DETAILS = r"lab\.toml|lab-logo\.png"
 
 
 def write_backup(archive: Archive, target: Path) -> Inventory:

@@ -78,7 +78,9 @@ def _results(archive: Archive, serial: str) -> Iterator[tuple[StoredResult, str 
         key,
     ).fetchall():
         for result in read_results(text):
-            run = (result.procedure, frozenset(map(archive.sources.longest, result.sources)))
+            # The date too: a steady instrument can give the very same table in two years.
+            files = frozenset(map(archive.sources.longest, result.sources))
+            run = (result.procedure, result.date, files)
             if run not in seen:
                 seen.add(run)
                 yield result, number

@@ -40,7 +40,7 @@ class StoredJob:
             raise TidecalError(
                 f'The procedure "{self.job.procedure}" is not built in, and its file was not '
                 "stored with the job. Store both with: tidecal archive import FILE --job JOB",
-                f"规程“{self.job.procedure}”不是内置规程，其文件也未随任务存档。请连同任务重新导入。",
+                f"校准程序“{self.job.procedure}”不是内置校准程序，其文件也未随任务存档。请连同任务重新导入。",
             )
         return parse_procedure("procedure", text)
 
