@@ -71,6 +71,11 @@ def test_untidy_text_gives_the_clean_numbers(read, text):
     assert (table.numbers, table.codes) == ([(4000, 4000.5, 4010.25)], [])
 
 
+def test_binary_noise_is_removed_and_real_digits_are_kept(read):
+    (row,) = read(HEADER + "-,-,-\n1,8000.700000000001,8000.123456789012").rows
+    assert list(map(str, row.values.values())) == ["8000.7", "8000.123456789012"]
+
+
 def test_conversion_is_exact(read):
     (row,) = read("point (m),indication (m)\n4.35,4.3507").rows
     assert (str(row.point), str(row.values["indication"])) == ("4350", "4350.7")

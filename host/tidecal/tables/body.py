@@ -58,7 +58,7 @@ class _Sorter:
         direction = stage = None
         afresh = False
         for row in range(len(grid)):
-            if row in header:
+            if row in header or all(map(is_blank, grid.row(row))):
                 continue
             if section := self._section(row):
                 direction, stage = section.direction or direction, section.stage or stage

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import Context, Decimal
 
 from tidecal.job.table import TableOptions
 from tidecal.messages import Notice
@@ -111,6 +111,7 @@ class Quantities:
         scale = factor(unit or column.unit or column.target, column.target)
         if scale is None:
             raise not_a_number(cell)
+        number = _without_binary_noise(number)
         return number if scale == 1 else _without_exponent(number * scale)
 
 
@@ -128,6 +129,13 @@ def _misfit(unit: str, target: str) -> tuple[str, str]:
         "Correct the header, or check the procedure.",
         f"单位 {quoted(unit)} 无法换算为 {target}。请更正表头，或检查所选程序。",
     )
+
+
+def _without_binary_noise(number: Decimal) -> Decimal:
+    """A program that saves 8000.700000000001 means 8000.7. Other long numbers stay as they are."""
+    shown = Context(prec=15).plus(number)
+    is_noise = shown != number and shown == Context(prec=11).plus(number)
+    return _without_exponent(shown) if is_noise else number
 
 
 def _without_exponent(number: Decimal) -> Decimal:
