@@ -17,7 +17,10 @@ def closest(word: str, known: Iterable[str]) -> str | None:
     from difflib import get_close_matches
 
     by_key = {each.lower(): each for each in known}
-    matches = get_close_matches(word[:60].lower().strip(), by_key, n=1, cutoff=0.7)
+    word = word[:60].lower().strip()
+    # Two letters swapped in a short word leave too little in order for difflib.
+    swapped = [key for key in by_key if sorted(key) == sorted(word)]
+    matches = get_close_matches(word, by_key, n=1, cutoff=0.7) or swapped
     return by_key[matches[0]] if matches else None
 
 

@@ -93,6 +93,10 @@ def _homes(model: Any, key: str, path: str = "") -> Iterator[str]:
     keys = _keys(model)
     if key in keys:
         yield path
+    # A table of free keys may give its usual ones as examples.
+    for name, field in getattr(model, "model_fields", {}).items():
+        if key in (field.examples or ()):
+            yield f"{path}.{name}".lstrip(".")
     for name, annotation in keys.items():
         inner = annotation if _keys(annotation) else _element(annotation)
         if inner is not Text and path.count(".") < 2:

@@ -66,6 +66,8 @@ _SPELLINGS = {
     "day": "d", "days": "d", "微米": "um", "毫米": "mm", "厘米": "cm", "米": "m", "毫秒": "ms",
     "秒": "s", "分钟": "min", "小时": "h", "天": "d", "毫升": "mL", "升": "L", "赫兹": "Hz",
 }  # fmt: skip
+# Mega where milli was meant, which would be wrong by 10⁹ without a word.
+_SLIPS = {"Mm", "ML", "Ml", "Ms"}
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "÷": "/"})
 
@@ -143,7 +145,7 @@ def parse_unit(text: str) -> Unit:
             continue
         match = _TERM.fullmatch(term)
         unit = match and (tabulated_unit(match[1]) or _unit_from_pint(match[1]))
-        if not match or not unit or abs(int(match[2] or 1)) > MAX_UNIT_POWER:
+        if not match or not unit or match[1] in _SLIPS or abs(int(match[2] or 1)) > MAX_UNIT_POWER:
             raise unknown
         power = int(match[2] or 1) * (-1 if operator == "/" else 1)
         factor, dimension = factor * unit.factor**power, product(dimension, unit.dimension, power)

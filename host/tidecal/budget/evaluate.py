@@ -7,6 +7,7 @@ from decimal import Decimal, localcontext
 
 from tidecal.budget.cautions import abridged, cautions
 from tidecal.budget.decision import overall, rule_in_words
+from tidecal.budget.expression import names_in
 from tidecal.budget.groups import Group, Place, apply_strikes, group_readings, mean
 from tidecal.budget.method import Method, build_method
 from tidecal.budget.model import RESULT, in_base_units
@@ -130,16 +131,17 @@ def _budget(
     warnings: Iterable[Notice],
 ) -> Budget:
     procedure = method.procedure
-    equations = {procedure.symbol: procedure.model} | procedure.definitions
+    equations = [(procedure.symbol, procedure.model), *procedure.definitions.items()]
+    rule = rule_in_words(method.decision_rule, method.guard_band)
     return Budget(
         procedure=procedure.name,
         title=procedure.title,
         measurand=procedure.measurand,
-        model="; ".join(f"{name} = {text}" for name, text in equations.items()),
+        model="; ".join(f"{name} = {text}" for name, text in equations),
         unit=procedure.unit,
         point_unit=procedure.point_unit,
         points=tuple(points),
-        decision_rule=method.mpe and rule_in_words(method.decision_rule, method.guard_band),
+        decision_rule=rule if method.mpe else None,
         verdict=overall(points),
         struck=tuple(struck),
         warnings=(*warnings, *cautions(method, points)),
@@ -178,6 +180,23 @@ def evaluate(
     return _budget(method, points, struck, [*provenance.warnings, *abridged(warnings)])
 
 
+def _refuse_sizes_by_reading(method: Method) -> None:
+    """Without a point they would be taken at a reading of zero, and be far too small."""
+    varying = {"point", "reading", *method.procedure.columns}
+    for name, step in method.model.steps.items():
+        if varying.intersection(names_in(step.expression)):
+            varying.add(name)
+    sources = filter(None, (method.resolution, *method.sources))
+    for size in (method.mpe, *(each.size for each in sources)):
+        if size and varying.intersection(names_in(size.expression)):
+            raise size.refused(
+                Text(
+                    "this result spans many readings. Give one size that holds for them all.",
+                    "此结果涵盖多个读数。请给出对全部读数都适用的一个值。",
+                )
+            )
+
+
 def evaluate_estimate(
     procedure: Procedure,
     job: Job | None,
@@ -197,6 +216,8 @@ def evaluate_estimate(
     Inputs are sized where each column equals the point, and `indication` exceeds it by the error.
     """
     method = _method(procedure, job, settings)
+    if point is None:
+        _refuse_sizes_by_reading(method)
     place = Place(_stage(job), None if point is None else Decimal(str(point)), None)
     with localcontext(ARITHMETIC), _at(procedure.name, method, place):
         dimensions, scale = method.model.dimensions, method.scale
@@ -241,5 +262,5 @@ def point_targets(
                 if not (slope and solved[RESULT]):
                     break
                 target -= solved[RESULT] / slope
-        mpe = method.mpe and float(method.mpe.size_at(method.with_reading(solved)) / method.scale)
-        return float(target / method.scale), mpe
+        mpe = method.mpe.size_at(method.with_reading(solved)) if method.mpe else None
+        return float(target / method.scale), None if mpe is None else float(mpe / method.scale)

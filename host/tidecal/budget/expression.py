@@ -116,12 +116,15 @@ def _power(base: Dimension, exponent: Expression) -> Dimension:
     if base == DIMENSIONLESS:
         return base
     power = None if names_in(exponent) else value_of(exponent, {})
-    if power is None or abs(power) > MAX_UNIT_POWER:
+    raised = product(DIMENSIONLESS, base, Fraction(power or 0).limit_denominator(10**6))
+    if not power or any(max(abs(p), p.denominator) > MAX_UNIT_POWER for p in raised):
         raise TidecalError(
-            f"the power of a quantity with a unit must be a plain number up to {MAX_UNIT_POWER}.",
-            f"带单位的量的指数须为不超过 {MAX_UNIT_POWER} 的常数。",
+            "a quantity with a unit takes only a fixed power, such as 2 or (1/3), and its unit's "
+            f"power is limited to {MAX_UNIT_POWER}. Divide it by its unit first.",
+            f"带单位的量只能取固定的指数（如 2 或 (1/3)），且单位的幂次不超过 {MAX_UNIT_POWER}。"
+            "请先除以其单位。",
         )
-    return product(DIMENSIONLESS, base, Fraction(power).limit_denominator(1000))
+    return raised
 
 
 def dimension_of(expression: Expression, dimensions: Mapping[str, Dimension]) -> Dimension:

@@ -128,7 +128,7 @@ def _infer_points(
         if each[0] - clusters[-1][0][0] > width:
             clusters.append([])
         clusters[-1].append(each)
-    points = {}
+    points: dict[int, Decimal] = {}
     for cluster in clusters:
         exact = cluster[0][0] == cluster[-1][0] and "reference" in procedure.columns
         point = cluster[0][0] if exact else Context(prec=5).plus(mean([v for v, _ in cluster]))

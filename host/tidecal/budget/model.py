@@ -1,5 +1,6 @@
 """The measurement model: named quantities, and the formulas that lead from them to the result."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -12,7 +13,7 @@ from tidecal.budget.parser import NAME, WORDS, parse_formula
 from tidecal.messages import Text, TidecalError
 from tidecal.mistakes import located, shortened
 from tidecal.procedures.describe import parameter_lines
-from tidecal.procedures.model import Procedure
+from tidecal.procedures.model import Procedure, Rules
 from tidecal.units import Dimension, as_decimal, parse_unit, typed
 
 # No formula can spell this name.
@@ -72,10 +73,12 @@ class Model:
 
 
 def _check_names(procedure: Procedure, figures: Figures) -> None:
-    taken = {"point", "reading", "error", *WORDS}
-    names = [*procedure.columns, *procedure.definitions]
-    names += [key for key, _, _ in parameter_lines(procedure)]
-    names += [name for name, source in procedure.inputs.items() if not source.size]
+    taken = {"point", "reading", "error", *WORDS, *Rules.model_fields}
+    keys = [key for key, _, _ in parameter_lines(procedure)]
+    own = [*procedure.parameters, *procedure.inputs]
+    # An input may bring further keys, such as NAME_k.
+    further = Counter(keys) - Counter(own) - Counter(list(Rules.model_fields))
+    names = [*procedure.columns, *procedure.definitions, *own, *further.elements()]
     for name in names:
         if not NAME.fullmatch(name) or typed(name) != name or len(name) > 64:
             cause = Text(

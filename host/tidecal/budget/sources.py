@@ -125,7 +125,7 @@ def correlation_root(names: list[str], correlations: Correlations) -> list[list[
     for name in names:
         row: list[float] = []
         for other, above in zip(names, rows, strict=False):
-            r = correlations.get((name, other)) or correlations.get((other, name), 0)
+            r = correlations.get((name, other)) or correlations.get((other, name)) or 0
             rest = float(r) - sum(a * b for a, b in zip(row, above, strict=False))
             if not above[-1] and abs(rest) > 1e-5:
                 return None

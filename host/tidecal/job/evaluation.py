@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field, StringConstraints
 
-from tidecal.procedures.model import Formula
+from tidecal.procedures.model import Formula, Rules
 from tidecal.tomlfile import Section
 
 
@@ -16,5 +16,5 @@ class Strike(Section):
 
 class EvaluationKeys(Section):
     # `procedures.describe.parameter_lines` lists the keys of a procedure.
-    parameters: dict[str, Formula] = Field(default_factory=dict)
+    parameters: dict[str, Formula] = Field(default_factory=dict, examples=list(Rules.model_fields))
     strike: tuple[Strike, ...] = ()
