@@ -35,10 +35,12 @@
   text(weight: "bold", fill: fill, body)
 }
 
-// A word wider than its cell may break anywhere.
+// A word wider than its cell breaks after a hyphen or a slash, or every eight characters.
 #let fitted(body) = layout(cell => {
-  show regex("[!-,.0-~]{9,}"): word => context {
-    if measure(word).width <= cell.width { word } else { word.text.clusters().map(box).join() }
+  show regex("[!-~]{9,}"): word => context if measure(word).width <= cell.width { word } else {
+    for part in word.text.matches(regex("[^-/]{1,8}[-/]?|[-/]")).map(each => each.text) {
+      box(part)
+    }
   }
   body
 })
@@ -78,23 +80,24 @@
 
 #let facts(it) = {
   let join = if it.at("inline", default: false) { inline } else { stacked }
-  set text(size: if it.at("small", default: false) { 8.5pt } else { 9.5pt })
-  table(
-    columns: (if join == inline { 36% } else { 26% }, 1fr),
+  let small = it.at("small", default: false)
+  set text(size: if small { 8.5pt } else { 9.5pt })
+  block(sticky: it.at("leads", default: false), table(
+    columns: (if small { 34% } else if join == inline { 42% } else { 26% }, 1fr),
     stroke: rule,
     inset: (x: 6pt, y: 4pt),
     align: horizon,
     fill: (x, _) => if x == 0 { tint },
     ..it.rows.map(((name, value)) => (cell(name, join: join), cell(value))).flatten(),
-  )
+  ))
 }
 
 #let grid-table(it) = {
   let count = it.widths.len()
   let budget = it.style == "budget"
   let run(cells, gap) = cells.map(each => box(term(each, join: inline))).join(h(gap, weak: true))
-  set text(size: if budget or count > 9 { 8pt } else if it.style == "text" { 9pt } else { 9.5pt })
-  set text(size: 7pt) if count > 10
+  set text(size: if budget or count > 8 { 8pt } else if it.style == "text" { 9pt } else { 9.5pt })
+  set text(size: 7.5pt) if count > 9
   let body = table(
     columns: it.widths.map(width => width * 1fr),
     stroke: rule,
@@ -108,11 +111,14 @@
     )),
     ..if budget { (table.cell(colspan: count, align: right, run(it.totals, 1.1em)),) },
   )
-  if not budget { return block(breakable: it.rows.len() > 12 or it.style == "text", body) }
-  block(breakable: it.rows.len() > 24, above: 1.3em, {
-    if it.caption.len() > 0 { block(below: 0.45em, text(size: 9pt, run(it.caption, 0.7em))) }
-    body
-  })
+  if budget {
+    block(breakable: it.rows.len() > 24, above: 1.3em, {
+      if it.caption.len() > 0 { block(below: 0.45em, text(size: 9pt, run(it.caption, 0.7em))) }
+      body
+    })
+  } else {
+    block(breakable: it.rows.len() > 12 or it.style == "text", body)
+  }
 }
 
 #show heading: set text(size: 10pt, weight: "regular")
@@ -133,19 +139,24 @@
 } else if it.kind == "notes" {
   set text(size: 9.5pt)
   list(spacing: 0.7em, ..it.items.map(lines => fitted(stacked(lines))))
+} else if it.kind == "footnotes" {
+  block(breakable: false, text(size: 8pt, fitted(it.items.map(inline).join(linebreak()))))
 } else if it.kind == "note" {
   block(text(size: 9.5pt, inline(it.lines)))
 } else if it.kind == "plot" {
-  align(center, image(it.file, width: 100%))
+  block(breakable: false, align(center, {
+    block(below: 0.4em, image(it.file, width: 100%))
+    text(size: 9pt, inline(it.lines))
+  }))
 } else if it.kind == "break" {
   pagebreak(weak: true)
 }
 
 #let page-count = context {
-  let (here, last) = (counter(page).get().first(), counter(page).final().first())
-  if chinese [第 #here 页 共 #last 页]
+  let (this, last) = (counter(page).get().first(), counter(page).final().first())
+  if chinese [第 #this 页 共 #last 页]
   if both { h(1em) }
-  if doc.language != "zh" [Page #here of #last]
+  if doc.language != "zh" [Page #this of #last]
 }
 #let marks = text(size: 9pt, bold(fill: red, doc.marks.join(h(2em))))
 
@@ -197,7 +208,7 @@
     stroke: (x, _) => if x == 1 { (bottom: rule) },
     ..rows.flatten().map(cell),
   )
-  if doc.logo { block(image("logo.png", height: 20mm * scale, width: 80mm, fit: "contain")) }
+  if doc.logo { block(below: 1.3em, image("logo.png", height: 20mm * scale, width: 80mm, fit: "contain")) }
   block(fitted({
     text(size: 1.65em, bold(doc.lab.first()))
     for line in doc.lab.slice(1) { linebreak() + text(size: 1.15em, fill: navy, line) }
@@ -239,10 +250,10 @@
 }
 #pagebreak()
 
-#for it in doc.blocks.slice(0, -1) { set-block(it) }
-// The end mark never stands alone on a page.
-#block(breakable: doc.blocks.last().rows.len() > 20, {
-  set-block(doc.blocks.last())
+#for it in doc.blocks.slice(0, -3) { set-block(it) }
+// The last annex stays with the end mark, which so never stands alone on a page.
+#block(above: 1.7em, breakable: doc.blocks.last().rows.len() > 30, {
+  for it in doc.blocks.slice(-3) { set-block(it) }
   v(0.8em)
   grid(
     columns: (1fr, auto, 1fr),

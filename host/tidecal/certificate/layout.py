@@ -1,16 +1,10 @@
-"""The certificate as blocks and cells, in the order that certificate.typ sets them.
+"""The cover and the numbered sections of the PDF, in the order in which they are set."""
 
-Users' text travels as JSON strings and is never read as markup.
-"""
+from collections.abc import Iterable, Mapping
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
-
-from tidecal import __version__
-from tidecal.budget.result import Budget, PointResult
+from tidecal.certificate.annexes import budget_annex, files_annex
+from tidecal.certificate.blocks import Blocks, Node
 from tidecal.certificate.contents import (
-    BLANK,
-    DISTRIBUTIONS,
     STAGES,
     STANDARD_KEYS,
     TITLE,
@@ -19,7 +13,6 @@ from tidecal.certificate.contents import (
     ambient_facts,
     evaluation_notes,
     label,
-    model_facts,
     plain,
     result_columns,
 )
@@ -28,63 +21,14 @@ from tidecal.certificate.printed import by_stage
 from tidecal.job.details import Standard
 from tidecal.messages import Text
 
-Node = dict[str, Any]
-Facts = Iterable[tuple[Text, Text | str]]
-
-
-class Layout:
-    """`printed` lists the figures, each with its key, in the order in which the pages show them."""
-
-    def __init__(self, contents: Contents, figures: Mapping[str, str]) -> None:
-        self.contents, self.figures = contents, figures
-        self.printed: list[tuple[str, str]] = []
-        self.blocks: list[Node] = []
-
-    def lines(self, text: Text | str) -> list[str]:
-        """Chinese, then English, as far as the certificate's language asks for them."""
-        text, language = Text(text) if isinstance(text, str) else text, self.contents.language
-        both = (text.zh, text.en) if language == "zh-en" else (text.say(language),)
-        return list(dict.fromkeys(filter(None, map(plain, both)))) or [BLANK]
-
-    def words(self, text: Text | str) -> Node:
-        return {"lines": self.lines(text)}
-
-    def figure(self, key: str, otherwise: str = BLANK) -> Node:
-        if key not in self.figures:
-            return self.words(otherwise)
-        self.printed.append((key, self.figures[key]))
-        return {"figure": key}
-
-    def head(self, column: Column) -> Node:
-        unit = plain(column.unit)
-        lines = self.lines(column.title) if column.title.en else []
-        return {"lines": lines, "symbol": column.symbol, "unit": unit}
-
-    def pairs(self, facts: Facts) -> list[list[Node]]:
-        return [[self.words(name), self.words(value)] for name, value in facts]
-
-    def add(self, kind: str, **parts: Any) -> None:
-        self.blocks.append({"kind": kind, **parts})
-
-    def heading(self, level: int, text: Text, mark: str = "") -> None:
-        self.add("heading", level=level, mark=mark, lines=self.lines(text))
-
-    def notes(self, texts: Iterable[Text]) -> None:
-        if items := [self.lines(each) for each in texts]:
-            self.add("notes", items=items)
-
-    def table(
-        self, columns: Sequence[Column], widths: Sequence[float], rows: Any, style: str, **more: Any
-    ) -> None:
-        header = [self.head(each) for each in columns]
-        self.add("table", header=header, widths=list(widths), rows=rows, style=style, **more)
+_WIDTHS = {"direction": 1.45, "error": 1.3, "U": 1.35, "mpe": 1.35, "verdict": 1.35}
 
 
 def lay_out(
     contents: Contents, figures: Mapping[str, str], attachments: Iterable[tuple[str, Text]]
 ) -> tuple[Node, list[tuple[str, str]]]:
     """The document for the template, and its figures in printed order."""
-    page, lab = Layout(contents, figures), contents.lab
+    page, lab = Blocks(contents, figures), contents.lab
     amendment = contents.amendment_statement
     contact = "   ".join(filter(None, (lab.phone, lab.email)))
     document = {
@@ -110,30 +54,21 @@ def lay_out(
         "blocks": page.blocks,
     }
     _basis(page)
-    page.add("break")
+    if len(contents.runs) == 1:
+        page.add("break")
     page.heading(1, Text("Results", "校准结果"), "5")
     for number, run in enumerate(contents.runs, 1):
         _results(page, number, run)
     _deviations(page)
+    page.add("break")
     page.heading(1, Text("Annex A: uncertainty budget", "附录 A　测量不确定度评定"))
     for number, run in enumerate(contents.runs, 1):
-        _budget(page, number, run)
-    _embedded(page, attachments)
+        budget_annex(page, number, run)
+    files_annex(page, attachments)
     return document, page.printed
 
 
-def _run_title(page: Layout, run: Run) -> Text:
-    budget = run.calibration.budget
-    stages = list(by_stage(budget))
-    if not page.contents.particulars.adjusted or len(stages) > 1:
-        return budget.title
-    stage = STAGES[stages[0]]
-    return Text(
-        f"{budget.title.en} ({stage.en.lower()})", f"{budget.title.say('zh')}（{stage.zh}）"
-    )
-
-
-def _basis(page: Layout) -> None:
+def _basis(page: Blocks) -> None:
     contents, runs = page.contents, page.contents.runs
     page.heading(1, Text("Method", "校准依据"), "1")
     methods = ((run.calibration.budget.title, run.calibration.procedure.method) for run in runs)
@@ -145,7 +80,7 @@ def _basis(page: Layout) -> None:
     keys = [k for k in STANDARD_KEYS if k not in optional or any(getattr(s, k) for s in standards)]
     page.table(
         [Column(label(Standard, key)) for key in keys],
-        [{"name": 1.35, "uncertainty": 1.35, "certificate": 1.15}.get(key, 1) for key in keys],
+        [{"name": 1.35, "uncertainty": 1.6, "certificate": 1.15}.get(key, 1) for key in keys],
         [[page.words(str(getattr(each, key) or "")) for key in keys] for each in standards],
         "text",
     )
@@ -155,19 +90,26 @@ def _basis(page: Layout) -> None:
         page.add("facts", rows=page.pairs(contents.visit_facts + ambient_facts(runs[0].ambient)))
     else:
         page.add("facts", rows=page.pairs(contents.visit_facts))
-        for run in runs:
-            days = dict.fromkeys(str(day) for day in (run.first_day, run.last_day) if day)
-            page.heading(3, _run_title(page, run))
-            facts = [(Text("Date", "日期"), " – ".join(days)), *ambient_facts(run.ambient)]
-            page.add("facts", rows=page.pairs(facts))
+        _conditions_by_run(page)
 
     page.heading(1, Text("Statements", "声明"), "4")
     page.notes(contents.statements)
 
 
-def _results(page: Layout, number: int, run: Run) -> None:
+def _conditions_by_run(page: Blocks) -> None:
+    rows: list[dict[Text, Text | str]] = []
+    for run in page.contents.runs:
+        days = " – ".join(dict.fromkeys(str(day) for day in (run.first_day, run.last_day) if day))
+        row = {Text("Calibration", "校准项目"): page.run_title(run)}
+        rows.append({**row, Text("Date", "日期"): days, **dict(ambient_facts(run.ambient))})
+    names = list(dict.fromkeys(name for each in rows for name in each))
+    cells = [[page.words(each.get(name, "")) for name in names] for each in rows]
+    page.table([Column(name) for name in names], [2.2, *[1] * (len(names) - 1)], cells, "text")
+
+
+def _results(page: Blocks, number: int, run: Run) -> None:
     calibration, budget = run.calibration, run.calibration.budget
-    page.heading(2, _run_title(page, run), f"5.{number}")
+    page.heading(2, page.run_title(run), f"5.{number}")
     stages = by_stage(budget)
     for stage, points in stages.items():
         if len(stages) > 1:
@@ -178,9 +120,7 @@ def _results(page: Layout, number: int, run: Run) -> None:
             for name, column in result_columns(calibration).items()
             if any(stem + name in page.figures for stem in stems)
         }
-        widths = [
-            {"k": 0.85, "U": 1.25, "mpe": 1.25, "verdict": 1.25}.get(name, 1) for name in columns
-        ]
+        widths = [_WIDTHS.get(name, 1) for name in columns]
         rows = [[page.figure(stem + name) for name in columns] for stem in stems]
         page.table(list(columns.values()), widths, rows, "results")
     decision = []
@@ -202,11 +142,13 @@ def _results(page: Layout, number: int, run: Run) -> None:
         ]
         page.add("facts", rows=rows, inline=True)
         page.heading(3, Text("Findings", "比对发现"))
-        page.notes(each.text for each in comparison.findings)
-    page.add("plot", file=f"plot-{number}")
+        page.notes(each.text for each in (*comparison.findings, *evaluation_notes(calibration)))
+    title = page.run_title(run)
+    caption = Text(f"Figure {number}. {title.en}", f"图 {number}　{title.say('zh')}")
+    page.add("plot", file=f"plot-{number}", lines=page.lines(caption))
 
 
-def _deviations(page: Layout) -> None:
+def _deviations(page: Blocks) -> None:
     page.heading(1, Text("Deviations and struck readings", "偏离及划去的读数"), "6")
     page.notes(page.contents.deviations or [Text("No deviation is declared.", "无偏离说明。")])
     struck = [run for run in page.contents.runs if run.calibration.budget.struck]
@@ -223,7 +165,7 @@ def _deviations(page: Layout) -> None:
         page.notes([Text("No reading was struck out.", "无划去的读数。")])
     for run in struck:
         budget, columns = run.calibration.budget, run.calibration.procedure.columns
-        title = _run_title(page, run)
+        title = page.run_title(run)
         page.heading(3, Text(f"Struck readings: {title.en}", f"划去的读数：{title.say('zh')}"))
         rows = []
         for reading in budget.struck:
@@ -242,98 +184,3 @@ def _deviations(page: Layout) -> None:
             Column(Text("Reason", "原因")),
         ]
         page.table(heads, [0.5, 0.8, 3, 3], rows, "text")
-
-
-def _budget(page: Layout, number: int, run: Run) -> None:
-    budget = run.calibration.budget
-    page.heading(2, _run_title(page, run), f"A.{number}")
-    page.add("facts", rows=page.pairs(model_facts(budget)), inline=True)
-    for place, point in enumerate(budget.points, 1):
-        _point_budget(page, f"{number}/{place}/", budget, point)
-    components = [each for point in budget.points for each in point.components]
-    notes = [
-        Text(f"{c.title.en}: {c.note.en}", f"{c.title.say('zh')}：{c.note.say('zh')}")
-        for c in components
-        if c.note
-    ]
-    if not all(each.used for each in components):
-        notes.append(
-            Text(
-                "A component without a share does not enter the sum.", "未列占比的分量不参与合成。"
-            )
-        )
-    page.notes(dict.fromkeys([*notes, *(each.text for each in evaluation_notes(run.calibration))]))
-
-
-def _point_budget(page: Layout, stem: str, budget: Budget, point: PointResult) -> None:
-    def term(symbol: str, key: str, unit: str = "") -> list[Node]:
-        kind, name = key.split("/")
-        key = f"{kind}/{stem}{name}"
-        return [page.figure(key) | {"symbol": symbol, "unit": unit}] if key in page.figures else []
-
-    caption = []
-    if point.point is not None:
-        caption += [
-            page.words(Text("Point", "校准点")),
-            *term("", "result/point", budget.point_unit),
-        ]
-    caption += term("", "result/direction")
-    if page.contents.particulars.adjusted:
-        caption.append(page.words(STAGES[point.stage]))
-    rows = [
-        [
-            page.words(each.title),
-            page.words(each.type),
-            page.words(DISTRIBUTIONS[each.distribution]),
-            page.figure(f"budget/{stem}u/{each.name}") | {"unit": plain(each.unit)},
-            page.figure(f"budget/{stem}c/{each.name}"),
-            page.figure(f"budget/{stem}contribution/{each.name}"),
-            page.figure(f"budget/{stem}share/{each.name}") if each.used else page.words(BLANK),
-            page.figure(f"budget/{stem}dof/{each.name}"),
-        ]
-        for each in point.components
-    ]
-    totals = [
-        *term("n", "budget/n"),
-        *term("u_c", "budget/u_c", budget.unit),
-        *term("ν_eff", "budget/dof"),
-        *term("k", "result/k"),
-        *term("p", "budget/coverage", "%"),
-        *term("U", "result/U", budget.unit),
-    ]
-    if chance := term("", "budget/conformity", "%"):
-        totals += [page.words(Text("Probability of conformity", "合格概率")), *chance]
-    heads = [
-        Column(Text("Source", "不确定度来源")),
-        Column(Text("Type", "类别")),
-        Column(Text("Distribution", "分布")),
-        Column(Text(""), "u"),
-        Column(Text(""), "c"),
-        Column(Text(""), "|c|u", budget.unit),
-        Column(Text("Share / %", "占比 / %")),
-        Column(Text(""), "ν"),
-    ]
-    widths = [3.5, 0.6, 1.55, 1.6, 1.05, 1.3, 0.95, 0.7]
-    page.table(heads, widths, rows, "budget", caption=caption, totals=totals)
-
-
-def _embedded(page: Layout, attachments: Iterable[tuple[str, Text]]) -> None:
-    page.heading(1, Text("Annex B: embedded data", "附录 B　内嵌数据"))
-    signed = Text(
-        "The PDF is digitally signed; a printout carries no signature.",
-        "本 PDF 带有数字签名；打印件不带签名。",
-    )
-    page.notes(
-        [
-            Text(
-                "The PDF holds the files below. The command “tidecal verify” recomputes the "
-                "results from them and compares them with these pages.",
-                "本 PDF 内嵌下列文件。命令“tidecal verify”据此重新计算，并与本证书所印结果比较。",
-            ),
-            *[signed] * page.contents.signed,
-        ]
-    )
-    rows = page.pairs((purpose, name) for name, purpose in attachments)
-    rows += page.pairs([(Text("Software", "软件"), f"tidecal {__version__}")])
-    rows.append([page.words(Text("Fingerprint", "数据指纹")), page.figure("fingerprint")])
-    page.add("facts", rows=rows, inline=True, small=True)

@@ -1,5 +1,7 @@
 """Error against point, with U and the maximum permissible error."""
 
+import textwrap
+
 from tidecal.budget.result import Budget, PointResult
 from tidecal.certificate.contents import STAGES, plain
 from tidecal.certificate.printed import DIRECTIONS
@@ -17,7 +19,9 @@ def error_plot(budget: Budget, language: Language) -> bytes:
     for point in budget.points:
         series.setdefault((point.stage, point.direction), []).append(point)
     figure = new_figure(6.6, 2.6 if len(places) > 1 else 2.0)
-    axes = figure.subplots()
+    # Without backgrounds, so that a watermark shows through.
+    figure.set_frameon(False)
+    axes = figure.add_subplot(facecolor="none")
     axes.axhline(0, color="#777777", linewidth=0.6)
     adjusted = any(stage == "as-left" for stage, _ in series)
     for order, ((stage, direction), points) in enumerate(series.items()):
@@ -48,7 +52,8 @@ def error_plot(budget: Budget, language: Language) -> bytes:
     axes.margins(y=0.12)
     if budget.points[0].point is not None:
         axes.set_xlabel(_axis_title(Text("Point", "校准点"), budget.point_unit, language))
-    axes.set_ylabel(_axis_title(budget.measurand, budget.unit, language, between="\n"), wrap=True)
+    title = _axis_title(budget.measurand, budget.unit, language, between="\n")
+    axes.set_ylabel("\n".join(textwrap.fill(line, 26, max_lines=3) for line in title.split("\n")))
     figure.legend(loc="outside upper right", ncols=3 if language != "zh-en" else 2)
     return figure_bytes(figure, "svg")
 

@@ -3,9 +3,11 @@
 import io
 import logging
 import os
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
@@ -30,6 +32,9 @@ def _need_pyhanko() -> None:
             'Signatures need pyHanko. Install it with: pip install "tidecal[sign]"',
             '数字签名需要 pyHanko。请安装：pip install "tidecal[sign]"',
         )
+    # Loading it warns of an algorithm that we never ask for, which no user can act on.
+    with warnings.catch_warnings(action="ignore"):
+        import_module("pyhanko.sign.validation")
 
 
 class Key:
@@ -71,8 +76,21 @@ class Key:
         from pyhanko.sign.fields import SigSeedSubFilter
         from pyhanko.sign.signers import PdfSignatureMetadata, sign_pdf
 
+        class KeepingPdfA(IncrementalPdfFileWriter):
+            """PDF/A-3 rests on PDF 1.7, but pyHanko declares 2.0 for an elliptic-curve key."""
+
+            def ensure_output_version(self, version: Any) -> None:
+                pass
+
+            def register_extension(self, ext: Any) -> None:
+                if ext.base_version == "/1.7":
+                    super().register_extension(ext)
+
+            def _update_meta(self) -> None:
+                """pyHanko would rewrite the XMP under other prefixes than PDF/A prescribes."""
+
         details = PdfSignatureMetadata(field_name="Laboratory", subfilter=SigSeedSubFilter.PADES)
-        signed = sign_pdf(IncrementalPdfFileWriter(io.BytesIO(pdf)), details, self._signer)
+        signed = sign_pdf(KeepingPdfA(io.BytesIO(pdf)), details, self._signer)
         return bytes(signed.getvalue())
 
 
@@ -135,7 +153,7 @@ def check_signature(pdf: bytes, trust_roots: Sequence[Source]) -> Signature:
         return Signature(
             "", None, False, (Text("The signature cannot be read.", "签名无法读取。"),)
         )
-    signer = status.signing_cert.subject.human_friendly
+    signer = status.signing_cert.subject.human_friendly.removeprefix("Common Name: ")
     faults = []
     if not (status.intact and status.valid):
         faults.append(Text("The signed content has been changed.", "已签名的内容被改动。"))
