@@ -5,7 +5,14 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
+from tidecal.files import Source
+from tidecal.insitu.compare import compare_sources
+from tidecal.insitu.document import comparison_json
 from tidecal.insitu.pairs import part
+from tidecal.insitu.plot import comparison_figure
+from tidecal.procedures.load import load_procedure
+from tidecal.readings.model import Provenance
+from tidecal.readings.series import Recording
 
 COLUMNS = "--gauge", "gauge", "--reference", "reference"
 
@@ -235,3 +242,21 @@ def test_report_prints_in_code_page_936_and_the_plot_is_written(cli, table, tide
     assert "2024-03-15 15:00 UTC" in outcome.out
     (outcome.out + outcome.err).encode("gbk")
     assert (tmp_path / "figure.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("dated", [True, False])
+def test_time_that_the_controller_did_not_know_is_never_a_date(tide, monkeypatch, dated):
+    gauge, reference = tide(step=30)
+    gauge.level_mm[100] = 0
+    undated = () if dated else ((gauge.time_s[1200], gauge.time_s[-1]),)
+    recording = Recording(
+        Provenance("run.tcl"), {"indication": gauge, "reference": reference}, undated
+    )
+    monkeypatch.setattr("tidecal.insitu.inputs.is_log", lambda source: True)
+    monkeypatch.setattr("tidecal.insitu.inputs.recording_from_log", lambda source: recording)
+    comparison = compare_sources([Source("run.tcl", b"")], load_procedure("in-situ"))
+    shown = f"{comparison_json(comparison)} {comparison.summary} {comparison.findings}"
+    assert ("2024-03" in shown) == dated
+    assert ("15.0 h of recording" in shown) != dated
+    # An SVG keeps each label as a comment beside its outline.
+    assert (b"03-16" in comparison_figure(comparison, "zh-en", "svg")) == dated

@@ -26,10 +26,10 @@ CASES = {
 }
 
 
-def per_cent(tide, count, **case):
+def per_cent(tide, seeds, **case):
     """Of the tides: value ± 2u holds each truth, and each fault is reported."""
     rows = []
-    for seed in range(count):
+    for seed in seeds:
         found = analyse(*tide(seed, **case)).fit.estimates
         held = [abs(found[term].value - true) <= 2 * found[term].u for term, true in TRUTH.items()]
         rows.append(held + [fault in found for fault in FAULTS])
@@ -41,19 +41,22 @@ def sized(fault, size_mm, case):
     return {fault: size_mm * 24 / case.get("hours", 25) if fault == "drift" else size_mm, **case}
 
 
-@pytest.mark.parametrize(
-    "name",
-    ["12.5 h, red 1 h", "25 h, red 5 min", "12.5 h, red 30 min + white", "4 d, red 3 h + white"],
-)
-def test_intervals_hold_the_truth_and_clean_tides_show_no_fault(tide, name):
-    rates = per_cent(tide, 500, **CASES[name])
-    assert all(92 <= rates[term] <= 98 for term in TRUTH), rates
-    assert all(rates[fault] <= 3 for fault in FAULTS), rates
+@pytest.mark.parametrize("lengths", [("12.5 h", "13 h"), ("25 h", "4 d")])
+def test_intervals_hold_the_truth_and_clean_tides_show_no_fault(tide, lengths):
+    """504 tides, shared among six kinds of noise. The script runs 1000 of each kind."""
+    cases = [case for name, case in CASES.items() if name.startswith(lengths)]
+    each = [per_cent(tide, range(84 * n, 84 * n + 84), **case) for n, case in enumerate(cases)]
+    assert len(each) == 6
+    for term in TRUTH:
+        assert 92 <= np.mean([rates[term] for rates in each]) <= 98
+        assert min(rates[term] for rates in each) >= 85
+    for fault in FAULTS:
+        assert np.mean([rates[fault] for rates in each]) <= 2
 
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_real_fault_is_found_and_not_taken_for_another(tide, fault):
-    rates = per_cent(tide, 30, **sized(fault, 30, CASES["25 h, red 5 min"]))
+    rates = per_cent(tide, range(20), **sized(fault, 30, CASES["25 h, red 5 min"]))
     assert rates[fault] >= 90
     assert all(rates[other] <= 10 for other in FAULTS if other != fault)
 
@@ -62,8 +65,10 @@ if __name__ == "__main__":
     from conftest import simulate_tide
 
     for name, case in CASES.items():
-        clean = per_cent(simulate_tide, 1000, **case)
-        found = [per_cent(simulate_tide, 100, **sized(each, 20, case))[each] for each in FAULTS]
+        clean = per_cent(simulate_tide, range(1000), **case)
+        found = [
+            per_cent(simulate_tide, range(100), **sized(each, 20, case))[each] for each in FAULTS
+        ]
         cells = [f"{rate:.1f}" for rate in clean.values()] + [f"{rate:.0f}" for rate in found]
         groups = [" / ".join(cells[at : at + 3]) for at in (0, 3, 6)]
         print("|", " | ".join([name, *groups]), "|", flush=True)

@@ -30,15 +30,16 @@ def scale_from_lag(lag_s: float) -> float:
 
 
 def _datum(offset: Estimate, datum_mm: float, type_b_mm: float) -> Iterator[Notice]:
-    shift = Estimate(offset.value - datum_mm, offset.u)
-    if not _shows(Estimate(shift.value, hypot(shift.u, type_b_mm))):
+    shift = Estimate(offset.value - datum_mm, hypot(offset.u, type_b_mm))
+    if not _shows(shift):
         return
     size = with_interval(shift, "mm")
     en = f"Datum shift: on average the gauge differs from the reference by {size}"
-    zh = f"零点偏移：被校仪器与参考标准平均相差 {size}"
+    en += " (with the reference's own uncertainty)"
+    zh = f"零点偏移：被校仪器与参考标准平均相差 {size}（含参考标准的不确定度）"
     if datum_mm:
         en += ", after the stated difference of their datums."
-        zh += "（已扣除给定的基面差）。"
+        zh += "，已扣除给定的基面差。"
     else:
         en += ". The two are taken to share one datum."
         zh += "。两者按同一基面处理。"
