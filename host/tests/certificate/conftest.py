@@ -1,11 +1,13 @@
 import io
 import json
+from functools import cache
 from importlib.resources import files
 
 import pytest
 from pypdf import PdfReader
 
 from tidecal.calibration import calibrate
+from tidecal.certificate import pdf
 from tidecal.certificate.certify import certify
 from tidecal.certificate.lab import Lab, update_lab
 from tidecal.files import Source
@@ -81,6 +83,20 @@ def make():
     return Make()
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _draw_each_plot_once():
+    """Drawing is half the cost of a certificate, and most tests plot the same result."""
+    drawn, draw = {}, pdf.error_plot
+
+    def error_plot(budget, language):
+        key = repr((budget, language))
+        return drawn.get(key) or drawn.setdefault(key, draw(budget, language))
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pdf, "error_plot", error_plot)
+        yield
+
+
 @pytest.fixture
 def lab_is_set():
     update_lab(LAB)
@@ -88,8 +104,9 @@ def lab_is_set():
 
 @pytest.fixture(scope="session")
 def pages():
-    def texts(pdf):
-        return [" ".join(page.extract_text().split()) for page in PdfReader(io.BytesIO(pdf)).pages]
+    @cache
+    def texts(data):
+        return [" ".join(page.extract_text().split()) for page in PdfReader(io.BytesIO(data)).pages]
 
     return texts
 

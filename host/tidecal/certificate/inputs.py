@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from tidecal.calibration import Calibration, calibrate
+from tidecal.certificate.particulars import gather
 from tidecal.files import Source
 from tidecal.job.comparison import ComparisonOptions
 from tidecal.job.load import parse_job
@@ -87,6 +88,8 @@ def _replaced_evaluation(calibration: Calibration) -> Iterator[Notice]:
     ]
     if recorded.calibration.stage != job.calibration.stage:
         changed.append("calibration.stage")
+    if not set(recorded.calibration.deviations) <= set(job.calibration.deviations):
+        changed.append("calibration.deviations")
     if recorded.comparison not in (job.comparison, ComparisonOptions()):
         changed.append("comparison")
     if any(each not in job.strike for each in recorded.strike):
@@ -101,13 +104,18 @@ def _replaced_evaluation(calibration: Calibration) -> Iterator[Notice]:
 
 def _unused_evaluation(job: Job, calibrations: Sequence[Calibration]) -> Iterator[Notice]:
     own = [each.job for each in calibrations if each.job]
+    runs = gather(calibrations, job).runs
     unused = [
         key
-        for key in ("parameters", "strike")
-        if getattr(job, key) and all(getattr(job, key) != getattr(each, key) for each in own)
+        for key, holders in (
+            ("parameters", own),
+            ("strike", own),
+            ("standards", runs),
+            ("ambient", runs),
+        )
+        if key in job.model_fields_set
+        and all(getattr(job, key) != getattr(each, key) for each in holders)
     ]
-    if job.standards and all(each.standards and each.standards != job.standards for each in own):
-        unused += ["standards"] if all(e.standards[0].expires for e in own) else []
     if keys := ", ".join(unused):
         yield notice(
             "job-details-only",

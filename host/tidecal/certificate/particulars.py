@@ -26,6 +26,11 @@ _SHARED = {
     "calibration": ("station", "place", "adjustment", "remarks"),
     "people": ("calibrated_by", "checked_by", "approved_by", "approver_title"),
 }
+_AMBIENT = (
+    ("temperature_c", "temperature_to_c"),
+    ("humidity_percent", "humidity_to_percent"),
+    ("other",),
+)
 # Runs may differ in these, and the certificate then names every value.
 _LISTED = {"condition", "station", "place", "adjustment", "remarks", "calibrated_by", "checked_by"}
 
@@ -136,8 +141,9 @@ def _run(calibration: Calibration, shared: Job | None) -> Run:
     elif not first and shared:
         first = last = shared.calibration.date
     ambient, standards = (own.ambient, own.standards) if own else (Ambient(), ())
-    if shared and ambient == Ambient():
-        ambient = shared.ambient
+    for keys in _AMBIENT:
+        if shared and not any(is_given(getattr(ambient, key)) for key in keys):
+            ambient = ambient.model_copy(update={k: getattr(shared.ambient, k) for k in keys})
     if shared and shared.standards and not any(is_given(each.name) for each in standards):
         standards = shared.standards
     return Run(calibration, first, last, ambient, standards)

@@ -35,7 +35,7 @@ class PdfFile:
     def __init__(self, name: str, data: bytes) -> None:
         self.name = name
         self._unpacked = 0
-        self._digests: dict[int, bytes] = {}
+        self._digests: dict[tuple[int, int], bytes] = {}
         with self._reading():
             self._reader = PdfReader(io.BytesIO(data))
             if self._reader.is_encrypted:
@@ -100,9 +100,10 @@ class PdfFile:
         if depth > _MAX_DEPTH:
             raise ValueError("its pages nest too deeply")
         if isinstance(item, IndirectObject):
-            if item.idnum not in self._digests:
-                self._digests[item.idnum] = self._digest(item.get_object(), depth + 1)
-            return self._digests[item.idnum]
+            address = item.idnum, item.generation
+            if address not in self._digests:
+                self._digests[address] = self._digest(item.get_object(), depth + 1)
+            return self._digests[address]
         if isinstance(item, dict):
             parts = [b"dictionary"]
             for key, value in sorted(dict.items(item), key=lambda pair: str(pair[0])):

@@ -61,4 +61,4 @@ def error_plot(budget: Budget, language: Language) -> bytes:
 def _axis_title(title: Text, unit: str, language: Language, between: str = " ") -> str:
     both = language == "zh-en" and title.zh
     words = f"{title.zh}{between}{title.en}" if both else title.say(language)
-    return plain(f"{words} / {unit}" if unit else words)
+    return plain(f"{words}\xa0/\xa0{unit}" if unit else words)
