@@ -74,9 +74,6 @@ def _choose_procedure(name: str, job: Job | None, log: Provenance | None) -> Pro
         started_with = _logged_job(log)
         if started_with and job.procedure == started_with.procedure:
             return logged
-        # The file may have moved since the run, and have been edited too.
-        named = _procedure_of(job)
-        return logged if named.name == logged.name else named
     if job:
         return _procedure_of(job)
     names = ", ".join(builtin_names())

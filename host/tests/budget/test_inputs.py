@@ -1,11 +1,12 @@
 """Type B inputs, correlations and coverage, and the mistakes that a procedure's author makes."""
 
 import math
+import re
 
 import pytest
 
 from tidecal.messages import TidecalError
-from tidecal.procedures.load import load_procedure
+from tidecal.procedures.load import load_procedure, parse_procedure
 
 TWO = """
 [inputs]
@@ -194,9 +195,18 @@ def test_all_mistaken_overrides_are_told_at_once(run, at):
     assert len(caught.value.text.zh.splitlines()) == 4
 
 
-def test_negative_size_is_refused(run, at):
-    with pytest.raises(TidecalError, match=r"tilt.*negative"):
-        run("radar-level", at(0, [0, 1]), tilt="-1 mm")
+@pytest.mark.parametrize(
+    ("key", "value", "message"),
+    [
+        ("flasks", "-1 mL", "negative"),
+        ("diameter", "2 * diameter", "depends on itself"),
+        ("diameter", "0 mm", "divides by zero"),
+        ("k", "1 mm: 2; 5 mm: 3", "operator"),
+    ],
+)
+def test_impossible_override_is_refused(published, key, value, message):
+    with pytest.raises(TidecalError, match=message):
+        published("rain-cylinder-QXYL-05", **{key: value})
 
 
 def test_unknown_procedure_gets_a_suggestion():
@@ -214,3 +224,11 @@ def test_procedure_of_format_1_still_opens_and_gives_the_same_result(run, at, ro
     variance = (0.1 * per_hpa) ** 2 + density**2 + tape**2 + datum**2 + 2 * 0.5 * tape * datum
     assert (result.error, result.u_c) == pytest.approx((height - 2000, variance**0.5))
     assert (result.mpe, result.verdict) == (12, "pass")
+
+
+def test_procedure_and_job_in_the_manual_work(run, at, root):
+    page = (root / "docs" / "procedures.md").read_text("utf-8")
+    job, procedure = re.findall(r"(?s)```toml\n(.*?)```", page)
+    assert list(parse_procedure("page", procedure).inputs) == ["salinity", "tape"]
+    (result,) = run("radar-level", at(4000, [4000] * 6), job=job).points
+    assert (result.n, result.mpe, result.verdict) == (5, 7, "pass")

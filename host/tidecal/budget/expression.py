@@ -117,7 +117,7 @@ def _power(base: Dimension, exponent: Expression) -> Dimension:
         return base
     power = None if names_in(exponent) else value_of(exponent, {})
     raised = product(DIMENSIONLESS, base, Fraction(power or 0).limit_denominator(10**6))
-    if not power or any(max(abs(p), p.denominator) > MAX_UNIT_POWER for p in raised):
+    if not power or any(abs(p) > MAX_UNIT_POWER or p.denominator > MAX_UNIT_POWER for p in raised):
         raise TidecalError(
             "a quantity with a unit takes only a fixed power, such as 2 or (1/3), and its unit's "
             f"power is limited to {MAX_UNIT_POWER}. Divide it by its unit first.",

@@ -124,7 +124,7 @@ def _in_order(steps: dict[str, Figure], figures: Figures) -> dict[str, Figure]:
         circle = " -> ".join(error.args[1])
         cause = Text(f"it depends on itself ({circle}).", f"存在循环引用（{circle}）。")
         figures.mistakes.append(located(steps[error.args[1][0]].where, cause))
-        return {}
+        return steps
 
 
 def build_model(procedure: Procedure, figures: Figures) -> Model | None:

@@ -31,14 +31,35 @@ def _is_t(term: Term) -> bool:
     return term.distribution in ("normal", "t") and math.isfinite(term.dof)
 
 
+def _student(dof: float, generator: np.random.Generator, count: int) -> Floats:
+    """One coordinate of a bivariate t, drawn in polar form, where the radius has a closed quantile.
+
+    It is exact, and several times as fast as `standard_t`, which rejects draws one at a time.
+    """
+    # Single precision resolves a probability of 6e-8, finer than the most trials allowed can.
+    tail, turn = generator.random((2, count), dtype=np.float32)
+    dof = min(dof, 1e7)  # It is normal by then, and the subtraction keeps its digits.
+    draws = np.log(1 - tail).astype(np.float64)
+    draws *= -2 / dof
+    np.exp(draws, out=draws)
+    draws -= 1
+    draws *= dof
+    np.sqrt(draws, out=draws)
+    draws *= np.cos(np.pi * turn)
+    return draws
+
+
 def _independent(term: Term, generator: np.random.Generator, count: int) -> Floats:
     u = float(term.u)
     if term.distribution == "rectangular":
-        return generator.uniform(-u * math.sqrt(3), u * math.sqrt(3), count)
+        draws = generator.random(count)
+        draws -= 0.5
+        draws *= u * math.sqrt(12)
+        return draws
     if term.distribution in ("triangular", "arcsine"):
         return u * _from_uniform(term, generator.random(count))
     if _is_t(term):
-        return u * generator.standard_t(term.dof, count)
+        return u * _student(term.dof, generator, count)
     return generator.normal(0, u, count)
 
 
@@ -143,7 +164,7 @@ def simulate(
     method: Method, estimate: Estimate, result: PointResult, trials: int, seed: int
 ) -> MonteCarlo:
     """Each point starts from the seed, so its figures do not depend on the other points."""
-    generator = np.random.Generator(np.random.PCG64(seed))
+    generator = np.random.Generator(np.random.SFC64(seed))
     results = np.empty(trials)
     with np.errstate(all="ignore"):
         for start in range(0, trials, _BLOCK):

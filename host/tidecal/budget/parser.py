@@ -63,7 +63,7 @@ class _Parser:
 
     def whole(self) -> Expression:
         result = self.sum()
-        if self.take(":"):
+        if "point" in self.names and self.take(":"):
             result = self.table(result)
         if self.position < len(self.text):
             raise self.expected("an operator (+ - * / ^)", "运算符（+ - * / ^）")
