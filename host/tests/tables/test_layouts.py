@@ -131,6 +131,11 @@ def test_words_in_the_last_reading_are_not_a_footnote(read):
         read("indication (mm),point (mm)\n1001,1000\nlost,1000")
 
 
+def test_details_above_the_table_are_not_its_header(read):
+    details = "Gauge XY-3,Standard tape 20\nSite,Pier\n"
+    assert read(details + HEADER + "1000,999,1001").numbers == [(1000, 999, 1001)]
+
+
 def test_two_instruments_in_column_groups_are_never_pooled(read):
     with pytest.raises(TidecalError, match="names the same quantity"):
         read(",North,South\npoint (mm),indication (mm),indication (mm)\n1000,1001,1002")

@@ -59,12 +59,20 @@ def test_a_merge_of_the_whole_sheet_is_not_expanded(read, xlsx, rewrite):
         ("\n", 2_000_001, "2,000,000 rows"),
         ("1,", 1_001, "1,000 columns"),
         ("1,1\n", 100_001, "100,000 readings"),
+        ("12,", 400_000, "1,000,000 characters a row"),
+        ('"a\nb",', 200_000, "1,000,000 characters a row"),
         ("9", 200_000, "longer than"),
     ],
 )
 def test_text_past_a_limit_is_refused(read, piece, count, message):
     with pytest.raises(TidecalError, match=message):
         read("point (mm),indication (mm)\n" + piece * count)
+
+
+def test_the_search_for_a_header_ends_sooner_in_a_wide_table(read):
+    titles = ("title" + "," * 499 + "\n") * 20
+    with pytest.raises(TidecalError, match="no row is a header"):
+        read(titles + "point (mm),indication (mm)\n1,1")
 
 
 PIECES = st.sampled_from(

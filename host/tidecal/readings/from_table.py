@@ -12,7 +12,7 @@ from tidecal.readings.model import Provenance, Reading, Readings
 from tidecal.tables.as_above import AsAbove
 from tidecal.tables.body import BodyRow, read_body
 from tidecal.tables.grid import cell_text, over_limit, quoted
-from tidecal.tables.header import Header, find_header
+from tidecal.tables.header import NO_READINGS, Header, find_header
 from tidecal.tables.header_units import factor
 from tidecal.tables.labels import Label, Labeller
 from tidecal.tables.layout import Slot, lay_out
@@ -71,12 +71,7 @@ class _Reader:
                 raise over_limit(grid.name, MAX_READINGS, Text("readings", "个读数"))
         lead = self._layout.slots[0].lead
         if not self._readings:
-            raise grid.error(
-                self._layout.header.rows[-1],
-                lead,
-                "there are no readings under this header.",
-                "该表头下没有读数。",
-            )
+            raise grid.error(self._layout.header.rows[-1], lead, *NO_READINGS)
         return self._readings, [
             *self._layout.warnings,
             *self._body.warnings,

@@ -3,12 +3,15 @@
 import csv
 import io
 import re
+from collections.abc import Iterator
 from itertools import islice
 
 from tidecal.files import Source
-from tidecal.messages import TidecalError
+from tidecal.messages import Text, TidecalError
 from tidecal.tables.grid import CELLS, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, ROWS, Grid, over_limit
 from tidecal.tables.text import decode_text
+
+MAX_ROW_LENGTH = 1_000_000
 
 # In order of preference: where a semicolon does as well as a comma, the comma is a decimal mark.
 _DELIMITERS = "\t;,，；|"
@@ -35,16 +38,31 @@ def read_delimited(source: Source, encoding: str | None) -> Grid:
         raise over_limit(source.name, MAX_CELLS, CELLS)
     # StringIO would hold four bytes a character.
     lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline="")
-    del text
     if declared:
         next(lines)
-    grid = Grid(source.name, delimiter)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != " ")
+    del text, declared
+    return _read_rows(Grid(source.name, delimiter), lines)
+
+
+def _read_rows(grid: Grid, lines: Iterator[str]) -> Grid:
+    delimiter = grid.delimiter
+    length = 0
+
+    def bounded() -> Iterator[str]:
+        """The csv module builds a whole row before its cells can be counted."""
+        nonlocal length
+        for each in lines:
+            length += len(each)
+            if length > MAX_ROW_LENGTH:
+                raise over_limit(grid.name, MAX_ROW_LENGTH, Text("characters a row", "字符/行"))
+            yield each
+
+    reader = csv.reader(bounded(), delimiter=delimiter, skipinitialspace=delimiter != " ")
     swallowed_row = re.compile(rf"[\r\n](?:[-\d][^\r\n]{{0,200}})?{re.escape(delimiter)}")
     number = line = 0
     try:
         for cells in reader:
-            line += 1
+            line, length = line + 1, 0
             if reader.line_num != line:
                 line = reader.line_num
                 if any(map(swallowed_row.search, cells)):
@@ -56,9 +74,9 @@ def read_delimited(source: Source, encoding: str | None) -> Grid:
                 grid.append(number, cells)
     except csv.Error:
         raise TidecalError(
-            f"{source.name}, row {number + 1}: a quotation mark is not closed, or a cell is "
+            f"{grid.name}, row {number + 1}: a quotation mark is not closed, or a cell is "
             f"longer than {csv.field_size_limit():,} characters. Correct the row.",
-            f"{source.name}，第 {number + 1} 行：引号未闭合，或单元格内容过长。请更正该行。",
+            f"{grid.name}，第 {number + 1} 行：引号未闭合，或单元格内容过长。请更正该行。",
         ) from None
     return grid
 

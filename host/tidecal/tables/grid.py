@@ -11,8 +11,9 @@ from tidecal.messages import Notice, Text, TidecalError, notice
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 1_000
 MAX_CELLS = 20_000_000
-# How far down a header is looked for, in rows that are not empty.
+# How far down a header is looked for, in rows that are not empty and in cells.
 MAX_TITLE_ROWS = 200
+MAX_TITLE_CELLS = 10_000
 
 _POOLED_CELLS = 2**16
 
@@ -122,6 +123,10 @@ class Grid:
         self._cells.extend(map(self._pool.setdefault, cells, cells))
         self._starts.append(len(self._cells))
         self.numbers.append(number)
+
+    def top_rows(self) -> range:
+        """Where the header may be."""
+        return range(min(len(self), MAX_TITLE_ROWS, MAX_TITLE_CELLS // max(self.width, 1)))
 
     def row(self, row: int) -> list[Cell]:
         """As long as it is in the file, which may be less than `width`."""

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from tidecal.tables.grid import MAX_COLUMNS, MAX_TITLE_ROWS, Cell, Grid, NoTableError, cell_text
+from tidecal.tables.grid import MAX_COLUMNS, Cell, Grid, NoTableError, cell_text
 from tidecal.tables.header_units import holds_units, unit_in
 from tidecal.tables.labels import Label, Labeller, Role
 from tidecal.tables.numbers import looks_like_a_value
@@ -12,6 +12,7 @@ from tidecal.tables.values import plain
 from tidecal.tables.vocabulary import Word
 
 MAX_HEADER_ROWS = 4
+NO_READINGS = ("there are no readings under this header.", "该表头下没有读数。")
 
 _FIGURES = re.compile(r"[-+\d.,:'\"eE ]+")
 
@@ -41,16 +42,22 @@ class _Search:
         self._columns = labeller.procedure.columns
         # The row that came nearest to being the header, and the columns that it lacks.
         self._nearest: tuple[int, list[str]] | None = None
+        # A row with the right names and no figures under it.
+        self._barren: int | None = None
 
     def run(self) -> Header | None:
-        for last in range(min(len(self._grid), MAX_TITLE_ROWS)):
+        for last in self._grid.top_rows():
             if self._could_be_header(last) and not self._continues_header(last + 1):
                 header = self._grow_from(last)
                 if header and not self._labels_go_down(header):
-                    return header
+                    if self._has_figures_under(header):
+                        return header
+                    self._barren = header.rows[-1]
         return None
 
     def failure(self) -> NoTableError:
+        if self._barren is not None:
+            return NoTableError(*self._grid.locate(self._barren, None, *NO_READINGS))
         row, missing = self._nearest or (None, list(self._columns))
         en = ", ".join(f'"{name} ({self._columns[name].unit})"' for name in missing)
         zh = "、".join(f'"{self._columns[name].title.say("zh")}"' for name in missing)
@@ -142,6 +149,15 @@ class _Search:
                     for column in texts
                 )
             )
+        )
+
+    def _has_figures_under(self, header: Header) -> bool:
+        """A list of details may name a gauge and a standard too."""
+        measured = [c for c, label in enumerate(header.labels) if self._is_measured(label.role)]
+        rows = range(header.rows.stop, len(self._grid))[:MAX_HEADER_ROWS]
+        is_sure = any(header.labels[column].understood for column in measured)
+        return is_sure and any(
+            looks_like_a_value(self._grid.cell(r, c)) for r in rows for c in measured
         )
 
     def _labels_go_down(self, header: Header) -> bool:

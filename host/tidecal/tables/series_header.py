@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from tidecal.tables.grid import MAX_TITLE_ROWS, Cell, ExcelTime, Grid, NoTableError, cell_text
+from tidecal.tables.grid import Cell, ExcelTime, Grid, NoTableError, cell_text
 from tidecal.tables.header_units import (
     MAX_HEADER_LENGTH,
     holds_units,
@@ -47,8 +47,7 @@ class SeriesHeader:
 
 def find_series_header(grid: Grid) -> SeriesHeader:
     """A row that names a time and has data under it, or else any names above dated data."""
-    searched = range(min(len(grid), MAX_TITLE_ROWS))
-    names = [row for row in searched if _could_be_names(grid.row(row))]
+    names = [row for row in grid.top_rows() if _could_be_names(grid.row(row))]
     for by_words in (True, False):
         for row in names if by_words else reversed(names):
             first = _first_data_row(grid, row)

@@ -12,8 +12,10 @@ from tidecal.tables.grid import Grid, NoTableError, quoted
 
 TableT = TypeVar("TableT")
 
-# Sheets that repeat points and indications as means, as the record of a certificate has them.
-_DERIVED = re.compile(r"(?:(?:results?|summary|budget|结果|汇总|不确定度) ?)+", re.IGNORECASE)
+# Sheets that name points and indications but hold no readings, as in a certificate's record.
+_DERIVED = re.compile(
+    r"(?:(?:details|results?|summary|budget|基本信息|结果|汇总|不确定度) ?)+", re.IGNORECASE
+)
 _ZIP = b"PK\x03\x04"
 # The container of Excel 97-2003 files, and of any workbook that needs a password to open.
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
