@@ -201,6 +201,13 @@ def test_job_says_all_that_the_flags_say(compare, two_tables, tmp_path):
     assert by_flags["n_used"] == 220
 
 
+@pytest.mark.parametrize(
+    "start", ["2024/3/15 6:30", "2024年3月15日 06：30", "2024-03-15T14:30+08:00"]
+)
+def test_window_may_be_typed_in_any_year_first_form(of_tide, start):
+    assert of_tide("--from", start)["started"] == "2024-03-15T06:30:00+00:00"
+
+
 def test_ambiguous_dates_name_the_flag(cli, table, tide, monkeypatch):
     shifted = 24 * (datetime(2024, 3, 4) - datetime(2024, 3, 15)).days
     path = table(*tide(), form="%d/%m/%Y %H:%M", ahead_h=shifted)

@@ -88,10 +88,12 @@ def _option(flag: str, metavar: str, help: str) -> Any:
 def compare(
     file: Annotated[Path, typer.Argument(metavar="INPUT", help="A log, or a table of levels.")],
     second: Annotated[
-        Path | None, typer.Argument(metavar="[SECOND_INPUT]", help="The reference's own table.")
+        Path | None, typer.Argument(metavar="SECOND_INPUT", help="The reference's own table.")
     ] = None,
     gauge: Annotated[str | None, _option("--gauge", "COLUMN", "Named without its unit.")] = None,
-    reference: Annotated[str | None, _option("--reference", "COLUMN", "Likewise.")] = None,
+    reference: Annotated[
+        str | None, _option("--reference", "COLUMN", "Named without its unit.")
+    ] = None,
     start: Annotated[
         str | None, _option("--from", "T", 'Such as "2022-02-05 06:00": UTC, or in --zone.')
     ] = None,

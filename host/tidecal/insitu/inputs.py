@@ -1,5 +1,6 @@
 """The gauge's and the reference's series, out of a log, one table or two tables."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -24,6 +25,8 @@ from tidecal.tables.zones import parse_zone
 
 # Of one sensor: two weeks at 4 Hz.
 MAX_READINGS = 5_000_000
+
+_YEAR_FIRST = re.compile(r"^(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?(?:[ T]*(\d\d?)(?=:))?")
 
 AskDateOrder = Callable[[AmbiguousDates], Literal["day-first", "month-first"]]
 
@@ -103,7 +106,12 @@ def _instant_s(key: str, text: str | None, zone: str | None, default: float) -> 
     if text is None:
         return default
     try:
-        moment = datetime.fromisoformat(plain(text))
+        # Year first, as in 2022/2/5 6:30, is as unambiguous as ISO 8601.
+        iso = _YEAR_FIRST.sub(
+            lambda m: f"{m[1]}-{m[2]:0>2}-{m[3]:0>2}" + (f"T{m[4]:0>2}" if m[4] else ""),
+            plain(text),
+        )
+        moment = datetime.fromisoformat(iso)
         return moment.replace(
             tzinfo=moment.tzinfo or (parse_zone(zone) if zone else UTC)
         ).timestamp()
