@@ -19,7 +19,7 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--port", help="run board_tests on the board at this port")
-    parser.addoption("--power-cuts", type=int, default=30, help="how often to cut the power")
+    parser.addoption("--soak", action="store_true", help="run the long tests at their full size")
 
 
 @pytest.fixture(autouse=True)

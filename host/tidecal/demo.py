@@ -20,7 +20,7 @@ _FIRST_LINE = "# Written by `tidecal demo`.\n"
 # The published clock runs were stopped by hand, and one tide is enough to show the comparison.
 _EDITS = {
     'stop = "auto"': 'stop = "operator"',
-    'duration = "25 h"\ninterval = "1 s"': 'duration = "15 h"\ninterval = "3 s"',
+    'duration = "25 h"\ninterval = "1 s"': 'duration = "14 h"\ninterval = "10 s"',
 }
 
 

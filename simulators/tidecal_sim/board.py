@@ -73,6 +73,7 @@ class VirtualBoard:
         self.attended = {wire.PHASE_IDLE, wire.PHASE_WAITING, wire.PHASE_ARMED, wire.PHASE_REVIEW}
         self.display = Display()
         self.on_display: Callable[[Display], object] = lambda _: None
+        self.on_power_up: Callable[[], object] = lambda: None
         self.on_host_bytes: Callable[[bytes], object] = lambda _: None
         # Stands between the firmware and the host, to add noise or to lose a reply.
         self.to_host: Callable[[bytes], bytes] = lambda data: data
@@ -190,8 +191,8 @@ class VirtualBoard:
                 while self.world.now < back and not self._closing:
                     self._power_failed = False
                     self._pass_time(back, back)
-                self._news = [event for event in self._news if event.startswith("cut")]
-                self._powered_at = self.world.now
+                self._news, self._powered_at = [], self.world.now
+                self.on_power_up()
         except BaseException as error:
             self._failure = error
 

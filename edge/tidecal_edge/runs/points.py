@@ -41,7 +41,6 @@ class Mode(SteppedRun):
             self.channels[fields[2]].set(fields[3], fields[0])
             self._fresh |= 1 << fields[2]
         elif kind == wire.READING:
-            self._since_ms = self.board.now()
             for channel in self.channels:
                 if channel.source != "fixed" and not channel.settings.get("once"):
                     self._fresh &= ~(1 << channel.index)
@@ -57,6 +56,7 @@ class Mode(SteppedRun):
 
     def enter(self, command: int, index: int, value: int) -> None:
         super().enter(command, index, value)
+        self._since_ms = self.board.now()
         self._read_if_ready()
 
     def on_answer(self, channel: "Channel") -> None:

@@ -7,6 +7,9 @@ _SEMIDIURNAL_S = const(44_700)
 _SMOOTHING_MS = const(600_000)
 # A turn of the tide comes at least this long after the last one; a seiche comes sooner.
 _LEAST_HALF_TIDE_S = const(7200)
+# In units of the change that makes a turn: 1 m, more than the smoothing lags behind any tide.
+_DROPOUT_TURNS = const(33)
+_LONGEST_DROPOUT_MS = const(1_800_000)
 _FINE = const(16)
 
 
@@ -28,13 +31,19 @@ class TideWatch:
             self._turns,
             self._turned_s,
             self._returned,
-            int(self.covered),
+            self._away_ms,
         ]
 
     def restore(self, state: "list[int]") -> None:
         self._windows, self._smooth, self._first, self._extreme, self._direction = state[:5]
-        self._turns, self._turned_s, self._returned = state[5:8]
-        self.covered = bool(state[8])
+        self._turns, self._turned_s, self._returned, self._away_ms = state[5:]
+
+    def _seen_s(self) -> int:
+        return self._windows * self._window_ms // 1000
+
+    @property
+    def covered(self) -> bool:
+        return bool(self._returned) and self._seen_s() >= _SEMIDIURNAL_S
 
     @property
     def falling(self) -> bool:
@@ -42,13 +51,20 @@ class TideWatch:
 
     def add(self, level: int) -> None:
         level *= _FINE
-        if not self._windows:
-            self._smooth = self._first = self._extreme = level
+        pull = level - self._smooth
+        if not self._windows or abs(pull) > _DROPOUT_TURNS * self._turn:
+            # A dropout is passed over. A level that stays away is where the water is.
+            self._away_ms += self._window_ms
+            if self._windows and self._away_ms < _LONGEST_DROPOUT_MS:
+                return
+            self._smooth = self._extreme = level
+            pull = 0
+            if not self._turns:
+                self._first = level
+        self._away_ms = 0
         self._windows += 1
-        # A dropout pulls no harder than a level twenty turns' worth away.
-        pull = max(-20 * self._turn, min(20 * self._turn, level - self._smooth))
         self._smooth = smooth = self._smooth + pull // max(1, _SMOOTHING_MS // self._window_ms)
-        seen_s = self._windows * self._window_ms // 1000
+        seen_s = self._seen_s()
         moved = smooth - self._extreme
         if moved * self._direction > 0:
             self._extreme = smooth
@@ -61,7 +77,6 @@ class TideWatch:
             self._direction, self._extreme = 1 if moved > 0 else -1, smooth
         if self._turns > 2 or (self._turns == 2 and (smooth - self._first) * self._direction >= 0):
             self._returned = 1
-        self.covered = bool(self._returned) and seen_s >= _SEMIDIURNAL_S
 
 
 class Bins:

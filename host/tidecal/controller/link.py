@@ -119,7 +119,8 @@ class Link:
         self._text = b""
         while self._read():
             pass
-        self._serial.write(b"\x03\x04")
+        # Ctrl-B, because a byte of a frame may have put it in raw mode, which skips main.py.
+        self._serial.write(b"\x03\x02\x04")
         deadline = time.monotonic() + _RETRY_S
         while b"soft reboot" not in self._text and time.monotonic() < deadline:
             self._read()
