@@ -130,7 +130,7 @@ class Controller:
         state = (activity.phase, activity.step, activity.wanted(), activity.elapsed_ms())
         values = [channel.value for channel in channels]
         faults = [-1 if channel.has_value else channel.fault for channel in channels]
-        return wire.PROGRESS, head + state + describe(activity.sums.totals()) + (values, faults)
+        return wire.PROGRESS, head + state + describe(activity.totals()) + (values, faults)
 
     def _show(self) -> None:
         activity = self.activity

@@ -78,7 +78,9 @@ class Sums:
         self._high = min(self._maximum - self._origin, _NEAR)
         deviation = value - self._origin
         _carry(self._sum_limbs, 0, deviation)
-        upper, lower = abs(deviation) >> _LIMB_BITS, abs(deviation) & _LIMB_MASK
+        # Two statements, because a pair in one may be built as a tuple on the heap.
+        upper = abs(deviation) >> _LIMB_BITS
+        lower = abs(deviation) & _LIMB_MASK
         limbs = self._square_limbs
         _carry(limbs, 0, lower * lower)
         _carry(limbs, 1, upper * lower)

@@ -53,8 +53,11 @@ def test_modbus_faults_are_logged_and_never_become_readings(make_rig, platform):
 
 def test_status_word_that_turns_bad_during_a_reading_voids_it(rig):
     # Each reading is three exchanges: status, value, status.
-    status = during_step(rig, [0x100, 0, 0x100, 0, 0, 0x002, 0x002, 0], 0)
-    ModbusServer(rig.lines[0], lambda: struct.pack(">hH", 4010, status()))
+    statuses = itertools.chain([0, 0, 0x002, 0x002], itertools.repeat(0))
+    ModbusServer(
+        rig.lines[0],
+        lambda: struct.pack(">hH", 4010, next(statuses) if rig.board.display.n else 0x100),
+    )
     rig.start(job(MODBUS + ", status_register = 1, status_mask = 0x00FF", readings=2))
     assert (rig.complete().values(), faults(rig)) == ([401000] * 2, [Fault.STATUS] * 2)
 

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
     from tidecal_edge.boards.base import Board
     from tidecal_edge.channel import Channel
+    from tidecal_edge.sums import Totals
 
 
 class Activity:
@@ -53,6 +54,10 @@ class Activity:
     def wanted(self) -> int:
         """A bit for each channel that the operator should type now."""
         return 0
+
+    def totals(self) -> "Totals":
+        """What the operator's running figures are of."""
+        return self.sums.totals()
 
     def elapsed_ms(self) -> int:
         return 0

@@ -10,7 +10,7 @@ from tidecal_edge import wire
 from tidecal_edge.channel import LONGEST_WAIT_MS
 from tidecal_edge.refusal import Refusal
 from tidecal_edge.runs.stepped import SteppedRun
-from tidecal_edge.sums import nearest
+from tidecal_edge.sums import Sums, nearest
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from tidecal_edge.channel import Channel
+    from tidecal_edge.sums import Totals
 
 _DAY_MS = const(86_400_000)
 # The longest gap that the crystal bridges: 3 ms at 50 ppm.
@@ -74,6 +75,14 @@ class Mode(SteppedRun):
     def _void(self, cause: int) -> None:
         self.flush_faults()
         self.record(wire.VOID, self.board.now(), self.step, cause)
+
+    def totals(self) -> "Totals":
+        """Each step is one reading, so the repeatability is that between steps."""
+        sums = Sums()
+        for totals in self._finished:
+            if totals:
+                sums.add(totals[1])
+        return sums.totals()
 
     def elapsed_ms(self) -> int:
         known = self._start_ms is not None and self.in_step()

@@ -18,22 +18,24 @@ _HOUR_S = 3600
 _BETWEEN_STEPS = (Phase.WAITING, Phase.REVIEW)
 
 
-def _figure(value: Decimal | None) -> str:
-    return "-" if value is None else f"{Decimal(f'{value:.4g}'):f}"
+def _plain(value: Decimal) -> str:
+    return f"{value.normalize():f}"
 
 
 def statistics_line(run: FieldRun, status: Status) -> str:
     unit = status.unit
     assert status.mean is not None and status.minimum is not None and status.maximum is not None
-    line = (
-        f"  n = {status.n:<3} mean error = {status.mean.normalize():f} {unit}"
-        f"   s = {_figure(status.s)} {unit}   range = {_figure(status.maximum - status.minimum)} {unit}"
-    )
+    # Four digits of s, and the mean to the same place.
+    places = max(0, 3 - status.s.adjusted()) if status.s else 0
+    mean = f"{status.mean:.{places}f}" if status.s else _plain(status.mean)
+    parts = [f"  n = {status.n:<2}", f"mean error = {mean} {unit}"]
+    if status.s is not None:
+        parts.append(f"s = {status.s:.{places}f} {unit}")
+        parts.append(f"range = {_plain(status.maximum - status.minimum)} {unit}")
     if (limit := run.limit(status)) is not None:
-        line += (
-            f"   {'within' if abs(status.mean) <= limit else 'OUTSIDE'} ±{_figure(limit)} {unit}"
-        )
-    return line
+        side = "within" if abs(status.mean) <= limit else "OUTSIDE"
+        parts.append(f"{side} ±{_plain(limit)} {unit}")
+    return "   ".join(parts)
 
 
 def channels_line(status: Status) -> str:

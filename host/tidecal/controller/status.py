@@ -36,6 +36,7 @@ class Status:
     point: Decimal | None
     direction: Direction | None
     # Of the error, in `unit`. While the controller waits, these are the last step's.
+    # Of timed runs, they are across all the runs so far.
     n: int
     mean: Decimal | None
     s: Decimal | None
