@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 from tidecal.archive.drift import fit_drift
 from tidecal.archive.history import instrument_history
 from tidecal.archive.search import search
+from tidecal.calibration import calibrate
 from tidecal.files import Source
+from tidecal.job.load import parse_job
 from tidecal.messages import TidecalError
 from tidecal.procedures.load import load_procedure
 
@@ -60,6 +62,44 @@ def test_no_drift_is_fitted_across_an_adjustment(archive, sheet, job_text):
     drifts = only_track(archive).drifts
     assert [(each.first, each.last) for each in drifts] == [tuple(DATES[:2]), tuple(DATES[1:3])]
     assert [each.per_year for each in drifts] == pytest.approx([8 / 4, 4 / 4])
+
+
+def tide_table(year, offset_mm, columns=("indication", "reference")):
+    """One tide of 2 m, which the gauge shows 0.4 % too large."""
+    rows = [",".join(["time (UTC)", *(f"{each} (mm)" for each in columns)])]
+    for minute in range(0, 745, 5):
+        rise = 1000 * math.sin(2 * math.pi * minute / 745)
+        ripple = (minute * 7 % 11 - 5) / 10
+        levels = {"indication": 3000 + 1.004 * rise + offset_mm + ripple, "reference": 3000 + rise}
+        time = f"{year}-03-01 {6 + minute // 60:02d}:{minute % 60:02d}"
+        rows.append(",".join([time, *(f"{levels[each]:.1f}" for each in columns)]))
+    return Source(f"{columns[0]}.csv", "\n".join(rows).encode())
+
+
+def test_a_comparison_drifts_by_its_terms_and_not_by_its_largest_error(
+    cli, archive, job_text, tmp_path
+):
+    job = job_text(date=None, procedure="in-situ")
+    archive.add_source(tide_table(2012, -1), job)
+    archive.add_source(tide_table(2016, 1), job)
+    archive.add_source(tide_table(2020, 900), job + '[comparison]\ndatum_difference = "unknown"')
+    outcome = cli("history", "RL-7", "--json", "--plot", tmp_path / "h.svg")
+    found = {each["quantity"]: each for each in json.loads(outcome.out)["points"]}
+    errors = {name: [each["error"] for each in found[name]["results"]] for name in found}
+    assert errors["largest-error"] == pytest.approx([-5, 5], abs=0.1)
+    assert found["largest-error"]["drifts"] == []
+    assert np.abs(errors["largest-variation"]) == pytest.approx([4], abs=0.1)
+    assert found["datum-shift"]["drifts"][0]["per_year"] == pytest.approx(2 / 4, abs=0.01)
+    assert (errors["scale"], found["scale"]["unit"]) == (pytest.approx([0.4] * 3, abs=0.01), "%")
+    assert "in-situ, datum shift" in cli("history", "RL-7").out
+
+
+def test_the_two_tables_of_a_certified_comparison_are_dated_and_faultless(archive, job_text):
+    job = parse_job("job.toml", job_text(procedure="in-situ"))
+    tables = [tide_table(2021, 5, [each]) for each in ("indication", "reference")]
+    files = {"certificate.pdf": b"x"}
+    archive.issue([calibrate(tables, job)], job, lambda _: files, prefix="", issued_by="")
+    assert [(each.date, each.problem) for each in search(archive)] == [("2021-01-01", None)] * 3
 
 
 def test_a_run_counts_once_however_often_it_is_certified(archive, issue, sheet, job_text):

@@ -1,5 +1,6 @@
 import io
 import json
+import math
 from functools import cache
 from importlib.resources import files
 
@@ -67,6 +68,19 @@ class Make:
     def calibration(self, procedure="radar-level", table=None, **changes):
         source = Source("readings.csv", table.encode()) if table else self.table(procedure)
         return calibrate([source], self.job(procedure, **changes))
+
+    def comparison(self, behind_min=0, **changes):
+        """A gauge that reads 25 mm high through two tides, with a ripple that averages out."""
+        rows = ["time,=gauge (mm),reference (mm)"]
+        for minute in range(0, 1500, 5):
+            level, seen = (
+                3000 + 1000 * math.sin(at * 2 * math.pi / 745)
+                for at in (minute, minute - behind_min)
+            )
+            time = f"2024-05-{6 + minute // 1440:02d} {minute // 60 % 24:02d}:{minute % 60:02d}"
+            rows.append(f"{time},{seen + 25 + (minute * 7 % 11 - 5) / 5:.1f},{level:.1f}")
+        job = self.job("in-situ", comparison={"gauge": "=gauge"}, **changes)
+        return calibrate([Source("tide.csv", "\n".join(rows).encode())], job)
 
     def certificate(self, *calibrations, language="en", **options):
         return certify(calibrations, None, language, **{"lab": self.lab} | options)

@@ -11,7 +11,6 @@ import xmlschema
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tidecal.calibration import calibrate
 from tidecal.certificate.contents import plain
 from tidecal.certificate.dsi import dsi_unit
 from tidecal.certificate.lab import Lab
@@ -53,14 +52,7 @@ def hostile(make):
 
 @pytest.fixture(scope="module")
 def in_situ(make):
-    """A gauge that reads 25 mm high through two tides, with a ripple that averages out."""
-    rows = ["time,=gauge (mm),reference (mm)"]
-    for minute in range(0, 1500, 5):
-        level = 3000 + 1000 * math.sin(minute * 2 * math.pi / 745)
-        time = f"2024-05-{6 + minute // 1440:02d}T{minute // 60 % 24:02d}:{minute % 60:02d}:00Z"
-        rows.append(f"{time},{level + 25 + (minute * 7 % 11 - 5) / 5:.1f},{level:.1f}")
-    job = make.job("in-situ", comparison={"gauge": "=gauge"})
-    return make.certificate(calibrate([Source("tide.csv", "\n".join(rows).encode())], job))
+    return make.certificate(make.comparison())
 
 
 @pytest.fixture(scope="module")
@@ -158,6 +150,31 @@ def test_comparison_in_situ_is_in_all_three_forms(in_situ, pages):
     assert f" {error} " in text
     differences = [row[3].value for row in sheet_rows(in_situ, "Readings")[3:]]
     assert sum(differences) / 300 == pytest.approx(25, abs=0.1)
+
+
+def test_fitted_terms_are_the_same_numbers_in_all_three_forms(in_situ, pages):
+    real = ElementTree.fromstring(in_situ.xml).find(".//*[@refType='tidecal_fit_datum-shift']")
+    value, unit, expanded = (
+        real.findtext(f".//si:{tag}", namespaces=NAMES) for tag in ("value", "unit", "uncertainty")
+    )
+    # 2·√((2/2)² + (1/√3)²) = 2.31 from the reference and the levelling, rounded up.
+    assert (value, unit, expanded) == ("25.0", r"\milli\metre", "2.4")
+    assert "+25.0 ± 2.4 mm" in " ".join(pages(in_situ.pdf))
+    row = next(r for r in sheet_rows(in_situ, "Results") if str(r[0].value).startswith("Datum"))
+    assert [cell.value for cell in row[1:4]] == [25.0, 2.4, "mm"]
+
+
+def test_comparison_states_its_model_and_names_no_flag(in_situ, pages):
+    text = " ".join(pages(in_situ.pdf))
+    assert "E = offset + scale_error × (h − mean(h)) − lag × dh/dt" in text
+    assert "so UTC was taken" in text
+    assert "--zone" not in text
+
+
+def test_a_reference_whose_uncertainty_is_only_assumed_gets_a_warning(in_situ, make):
+    assert [each.code for each in in_situ.warnings] == ["reference-assumed"]
+    stated = make.comparison(parameters={"reference_uncertainty": "2 mm"})
+    assert make.certificate(stated).warnings == ()
 
 
 @pytest.mark.parametrize(

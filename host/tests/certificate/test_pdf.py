@@ -34,6 +34,7 @@ def test_certificate_holds_what_clause_7_8_asks_for(radar, pages):
         "60 %",
         "4000 4000 4010 10 2 2 20 Pass",
         "JJF 1094",
+        "Verdicts are reached on unrounded values",
         "Calibrated by Technician",
         "Checked by Checker",
         "Approved by Approver",
@@ -91,10 +92,13 @@ def test_as_found_and_as_left_with_a_second_procedure_and_a_struck_reading(make,
             table="point,indication\n" + "4000,4000\n4000,4002\n" * 5,
             calibration={"stage": "as-left", "adjustment": "Zero moved by 9 mm"},
         ),
-        make.calibration("clock-24h"),
+        make.calibration("clock-24h", standards={"name": "Stopwatch"}),
     )
     text = " ".join(pages(certificate.pdf))
     assert re.search(r"\(as found\).*4010 10 .*\(as left\).* 4001 1 3 2 .* 0\.6 1\.6 2 ", text)
+    assert re.search(r"Invar scale .* 5\.1, 5\.2 Stopwatch .* 5\.3 ", text)
+    for page in pages(certificate.pdf)[2:]:
+        assert re.findall(r"5\.(\d) [A-Z]", page) == re.findall(r"Figure (\d)", page)
     assert "A boat passed" in text
     assert "Zero moved by 9 mm" in text
     assert passes(certificate)

@@ -27,6 +27,15 @@ def test_a_complete_job_with_a_standard_on_its_last_day_is_accepted(make, reason
     assert reasons(make.calibration()) == []
 
 
+def test_a_comparison_an_hour_out_is_refused_unless_that_is_declared(make, reasons):
+    valid = {"standards": {"expires": "2025-01-01"}}
+    assert reasons(make.comparison(**valid)) == []
+    (reason,) = reasons(make.comparison(60, **valid))
+    assert "time zones" in reason
+    declared = {"deviations": ["The lag is real: the well is silted up"]}
+    assert reasons(make.comparison(60, calibration=declared, **valid)) == []
+
+
 def test_all_reasons_come_at_once(make, reasons):
     calibration = make.calibration(
         instrument={"serial": "<instrument serial>", "maker": "\u3000"},

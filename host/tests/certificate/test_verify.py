@@ -120,6 +120,12 @@ def test_a_wrong_dcc_fails_though_every_digest_is_right(make, monkeypatch):
     assert faults(certificate.pdf) == ["DCC: result/1/1/U is 1, but should be 2."]
 
 
+def test_a_wrong_fitted_term_in_the_dcc_fails(make, monkeypatch):
+    write = dcc.write_dcc
+    monkeypatch.setattr(dcc, "write_dcc", lambda each: write(each).replace(b">25.0<", b">5.0<"))
+    assert "tidecal_fit_datum-shift is 5.0" in str(faults(make.certificate(make.comparison()).pdf))
+
+
 def test_a_row_typed_into_a_field_does_not_stand_in_for_the_result(make):
     true_row = {"remarks": "4000 4000 4010 10 2 2"}
     other = make.calibration(table="point,indication\n4000,4001\n4000,4002\n", calibration=true_row)

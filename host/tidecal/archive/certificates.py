@@ -143,4 +143,9 @@ def insert_certificate(
         db.executemany(
             "INSERT INTO certificate_sources VALUES (?, ?)", ((each, number) for each in sources)
         )
+        # Neither of a comparison's two tables can be evaluated alone; that is no fault in them.
+        db.executemany(
+            "UPDATE sources SET problem = NULL, date = coalesce(date, ?) WHERE sha256 = ?",
+            ((columns["date"], each) for each in sources),
+        )
     return number

@@ -4,11 +4,11 @@ import datetime
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 from tidecal.archive.drift import Drift, fit_drift
-from tidecal.archive.results import StoredPoint, StoredResult, read_results
+from tidecal.archive.results import QUANTITIES, StoredPoint, StoredResult, read_results
 from tidecal.archive.schema import search_key
 from tidecal.archive.store import Archive
 from tidecal.messages import Notice, TidecalError, notice
@@ -39,15 +39,22 @@ class Track:
     adjustments: tuple[datetime.date, ...]
     # One for each stretch between adjustments that has results on two dates.
     drifts: tuple[Drift, ...]
+    # For a comparison in situ, one of QUANTITIES.
+    quantity: str = ""
+
+    @property
+    def can_drift(self) -> bool:
+        """The largest error may be at high water one year and at low water the next."""
+        return not self.quantity.startswith("largest-")
 
     @property
     def point_label(self) -> str:
         if self.point is None:
-            return ""
+            return QUANTITIES[self.quantity].en if self.quantity else ""
         return f"{self.observations[-1].result.reported_point} {self.point_unit}"
 
     def stretches(self) -> list[list[Observation]]:
-        return _stretches(self.observations, self.adjustments)
+        return _stretches(self.observations, self.adjustments) if self.can_drift else []
 
 
 @dataclass(frozen=True)
@@ -134,25 +141,27 @@ def _track(members: list[tuple[StoredResult, Observation]], adjusted: list[Store
             and (each.procedure == result.procedure or each.unit == result.unit)
         }
     )
-    drifts = (
-        fit_drift(
-            [each.date for each in stretch],
-            [each.result.error for each in stretch],
-            [each.result.u_c for each in stretch],
-        )
-        for stretch in _stretches(observations, adjustments)
-    )
-    return Track(
+    track = Track(
         procedure=result.procedure,
-        unit=result.unit,
+        unit=example.result.unit or result.unit,
         point=example.result.point,
         point_unit=result.point_unit,
         direction=example.result.direction,
         simulated=result.simulated,
         observations=tuple(observations),
         adjustments=tuple(adjustments),
-        drifts=tuple(each for each in drifts if each),
+        drifts=(),
+        quantity=example.result.quantity,
     )
+    drifts = (
+        fit_drift(
+            [each.date for each in stretch],
+            [each.result.error for each in stretch],
+            [each.result.u_c for each in stretch],
+        )
+        for stretch in track.stretches()
+    )
+    return replace(track, drifts=tuple(each for each in drifts if each))
 
 
 def instrument_history(archive: Archive, serial: str, *, simulated: bool = False) -> History:
@@ -168,6 +177,7 @@ def instrument_history(archive: Archive, serial: str, *, simulated: bool = False
             key = (
                 (result.simulated, result.procedure, result.unit, result.point_unit),
                 (point.point is not None, point.point or 0.0, point.direction or ""),
+                ["", *QUANTITIES].index(point.quantity),
             )
             groups[key].append((result, Observation(date, point, number, result.sound)))
     undated = sum(result.date is None for result, _ in wanted)

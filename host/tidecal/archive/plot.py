@@ -7,6 +7,7 @@ from statistics import fmean
 from typing import TYPE_CHECKING, Any, Literal
 
 from tidecal.archive.history import History, Track
+from tidecal.archive.results import QUANTITIES
 from tidecal.figures import INK, figure_bytes, new_figure
 from tidecal.messages import Language, Text
 
@@ -21,9 +22,9 @@ _DIRECTIONS = {"rising": " ↑", "falling": " ↓", None: ""}
 def history_figure(history: History, language: Language, format: Literal["svg", "png"]) -> bytes:
     from matplotlib.dates import AutoDateLocator, DateFormatter
 
-    grouped = groupby(history.tracks, lambda each: (each.simulated, each.procedure, each.unit))
+    grouped = groupby(history.tracks, lambda t: (t.simulated, t.procedure, t.unit, t.quantity))
     panels = [list(tracks) for _, tracks in grouped][:_MAX_PANELS]
-    figure = new_figure(7.5, 0.6 + 2.9 * len(panels))
+    figure = new_figure(7.5, 0.6 + (2.9 if len(panels) < 3 else 2.0) * len(panels))
     column = figure.subplots(len(panels), 1, sharex=True, squeeze=False)[:, 0]
     for axes, tracks in zip(column, panels, strict=True):
         _panel(axes, history.serial, tracks, language)
@@ -57,16 +58,17 @@ def _panel(axes: "Axes", serial: str, tracks: Sequence[Track], language: Languag
         _draw(axes, track, INK if len(tracks) == 1 else colour)
         # With many points the colours run in order, so a few of them explain the rest.
         shown = named or index % (len(tracks) // 6 + 1) == 0
-        if track.point_label and shown:
+        if track.point is not None and shown:
             label = track.point_label + _DIRECTIONS[track.direction]
             axes.plot([], [], "o-", color=INK if len(tracks) == 1 else colour, label=label)
     for date in first.adjustments:
         axes.axvline(_day(date), color="grey", linestyle="--", linewidth=0.8)
     axes.axhline(0, color="black", linewidth=0.6)
     mark = Text("  (SIMULATED)", "（模拟数据）").say(language) if first.simulated else ""
-    axes.set_title(f"{serial}: {first.procedure}{mark}", loc="left")
+    quantity = f", {QUANTITIES[first.quantity].say(language)}" if first.quantity else ""
+    axes.set_title(f"{serial}: {first.procedure}{quantity}{mark}", loc="left")
     axes.set_ylabel(f"{Text('Error', '误差').say(language)} / {first.unit}")
-    if any(track.point_label for track in tracks):
+    if any(track.point is not None for track in tracks):
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 

@@ -2,19 +2,31 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from tidecal.archive.jobs import StoredJob
 from tidecal.archive.schema import search_key
 from tidecal.files import Source
 from tidecal.job.model import Job
-from tidecal.messages import TidecalError
+from tidecal.messages import Text, TidecalError
 from tidecal.readings.model import Direction, Provenance, Stage
 
 if TYPE_CHECKING:
     from tidecal.calibration import Calibration
+    from tidecal.insitu.result import Comparison
+
+# What a comparison in situ has in place of points. The names are stored, and never change.
+QUANTITIES = {
+    "largest-error": Text("largest fitted error", "最大拟合误差"),
+    "largest-variation": Text(
+        "largest fitted error, offset excluded", "最大拟合误差（不含零点偏差）"
+    ),
+    "datum-shift": Text("datum shift", "零点偏移"),
+    "scale": Text("scale error", "比例误差"),
+    "lag": Text("lag", "时滞"),
+}
 
 
 @dataclass(frozen=True)
@@ -29,6 +41,10 @@ class StoredPoint:
     reported_point: str
     reported_error: str
     reported_U: str
+    # One of QUANTITIES.
+    quantity: str = ""
+    # Where it differs from the result's.
+    unit: str = ""
 
 
 @dataclass(frozen=True)
@@ -58,40 +74,62 @@ def read_results(text: str) -> list[StoredResult]:
     ]
 
 
-def _date(job: Job | None, provenance: Provenance | None) -> str | None:
+def _date(job: Job | None, timed: "Provenance | Comparison | None") -> str | None:
+    """A recorded time is read in this computer's zone, as it is for a certificate."""
     if job and job.calibration.date:
         return job.calibration.date.isoformat()
-    return provenance.started.date().isoformat() if provenance and provenance.started else None
+    return timed.started.astimezone().date().isoformat() if timed and timed.started else None
+
+
+def _points(calibration: "Calibration") -> Iterator[StoredPoint]:
+    for each in calibration.budget.points:
+        point = StoredPoint(
+            point=each.point,
+            direction=each.direction,
+            stage=each.stage,
+            error=each.error,
+            u_c=each.u_c,
+            U=each.U,
+            verdict=each.verdict,
+            reported_point=each.reported.point,
+            reported_error=each.reported.error,
+            reported_U=each.reported.U,
+        )
+        if calibration.comparison:
+            yield from _quantities(point, calibration.comparison)
+        else:
+            yield point
+
+
+def _quantities(judged: StoredPoint, comparison: "Comparison") -> Iterator[StoredPoint]:
+    terms = {term.name: term for term in comparison.terms}
+    name = "largest-error" if "datum-shift" in terms else "largest-variation"
+    yield replace(judged, quantity=name)
+    for term in filter(None, map(terms.get, QUANTITIES)):
+        yield replace(
+            judged,
+            error=term.estimate.value,
+            u_c=term.estimate.u,
+            U=2 * term.estimate.u,
+            verdict=None,
+            reported_error=term.reported_value,
+            reported_U=term.reported_U,
+            quantity=term.name,
+            unit=term.unit,
+        )
 
 
 def _result(calibration: "Calibration", job: Job) -> StoredResult:
     budget, provenance = calibration.budget, calibration.provenance
-    date = _date(calibration.job, provenance) or _date(job, None)
-    if not date and calibration.comparison and calibration.comparison.started:
-        date = calibration.comparison.started.date().isoformat()
     return StoredResult(
         procedure=budget.procedure,
         unit=budget.unit,
         point_unit=budget.point_unit,
-        date=date,
+        date=_date(calibration.job, calibration.comparison or provenance) or _date(job, None),
         simulated=provenance.simulated,
         sound=not (provenance.incomplete or provenance.damage),
         sources=tuple(hashlib.sha256(each.data).hexdigest() for each in calibration.sources),
-        points=tuple(
-            StoredPoint(
-                point=each.point,
-                direction=each.direction,
-                stage=each.stage,
-                error=each.error,
-                u_c=each.u_c,
-                U=each.U,
-                verdict=each.verdict,
-                reported_point=each.reported.point,
-                reported_error=each.reported.error,
-                reported_U=each.reported.U,
-            )
-            for each in budget.points
-        ),
+        points=tuple(_points(calibration)),
     )
 
 

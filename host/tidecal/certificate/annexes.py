@@ -8,6 +8,7 @@ from tidecal.certificate.blocks import Blocks, Node
 from tidecal.certificate.contents import (
     BLANK,
     DISTRIBUTIONS,
+    FIT,
     STAGES,
     Column,
     model_facts,
@@ -20,7 +21,10 @@ from tidecal.messages import Text
 def budget_annex(page: Blocks, number: int, run: Run) -> None:
     budget = run.calibration.budget
     page.heading(2, page.run_title(run), f"A.{number}")
-    page.add("facts", rows=page.pairs(model_facts(budget)), inline=True, leads=True)
+    facts = model_facts(budget)
+    if run.calibration.comparison:
+        facts.insert(1, (Text("Fit", "拟合方法"), FIT))
+    page.add("facts", rows=page.pairs(facts), leads=True)
     components = [each for point in budget.points for each in point.components]
     notes = list(dict.fromkeys(each.note for each in components if each.note))
     for place, point in enumerate(budget.points, 1):

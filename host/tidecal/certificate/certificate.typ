@@ -82,8 +82,9 @@
   let join = if it.at("inline", default: false) { inline } else { stacked }
   let small = it.at("small", default: false)
   set text(size: if small { 8.5pt } else { 9.5pt })
+  show regex("[!-~]+( [−+≤≥>=] [!-~]+)+"): formula => if "formulas" in it { box(formula) } else { formula }
   block(sticky: it.at("leads", default: false), table(
-    columns: (if small { 34% } else if join == inline { 42% } else { 26% }, 1fr),
+    columns: (if small { 34% } else if join == inline { 52% } else { 26% }, 1fr),
     stroke: rule,
     inset: (x: 6pt, y: 4pt),
     align: horizon,
@@ -117,7 +118,8 @@
       body
     })
   } else {
-    block(breakable: it.rows.len() > 12 or it.style == "text", body)
+    let whole = it.style == "results" and it.rows.len() <= 16
+    block(breakable: not whole, sticky: whole, body)
   }
 }
 
@@ -138,11 +140,12 @@
   grid-table(it)
 } else if it.kind == "notes" {
   set text(size: 9.5pt)
+  show regex("[+−±]?[0-9.]{1,8} (mm/d|mm|[sh]\\b|%)"): box
   list(spacing: 0.7em, ..it.items.map(lines => fitted(stacked(lines))))
 } else if it.kind == "footnotes" {
   block(breakable: false, text(size: 8pt, fitted(it.items.map(inline).join(linebreak()))))
 } else if it.kind == "note" {
-  block(text(size: 9.5pt, inline(it.lines)))
+  block(sticky: true, text(size: 9.5pt, inline(it.lines)))
 } else if it.kind == "plot" {
   block(breakable: false, align(center, {
     block(below: 0.4em, image(it.file, width: 100%))

@@ -12,7 +12,8 @@ from tidecal.certificate.refusals import Refused, reasons_to_refuse
 from tidecal.certificate.signing import MAX_KEY_BYTES, Key
 from tidecal.files import Source, read_source
 from tidecal.job.model import Job
-from tidecal.messages import Language, Notice, Text, TidecalError
+from tidecal.messages import Language, Notice, Text, TidecalError, notice
+from tidecal.procedures.load import load_procedure
 
 PDF_NAME, XML_NAME, XLSX_NAME = "certificate.pdf", "certificate.xml", "record.xlsx"
 MAX_REASON_LENGTH = 400
@@ -94,7 +95,24 @@ def _render(contents: Contents, key: Key | None) -> Certificate:
     xml = write_dcc(contents)
     pdf, warnings = write_pdf(contents, xml)
     pdf = key.sign(pdf) if key else pdf
+    warnings += dict.fromkeys(filter(None, map(_assumed_reference, contents.calibrations)))
     return Certificate(pdf, xml, write_record(contents), contents.number, tuple(warnings))
+
+
+def _assumed_reference(calibration: Calibration) -> Notice | None:
+    """The built-in comparison cannot know the reference, so its figure is only a guess."""
+    key, job = "reference_uncertainty", calibration.job
+    given = {*calibration.settings, *(job.parameters if job else ())}
+    if not calibration.comparison or key in given:
+        return None
+    if calibration.procedure.inputs.get(key) != load_procedure("in-situ").inputs[key]:
+        return None
+    return notice(
+        "reference-assumed",
+        "The budget takes the reference's uncertainty from the procedure, which only assumes one. "
+        f"Give that of its certificate as {key} in the job's [parameters].",
+        f"参考标准的不确定度取自校准程序的假定值。请在任务的 [parameters] 中按其证书填写 {key}。",
+    )
 
 
 def _issue(draft: Contents, key: Key | None, issued_by: str) -> Certificate:

@@ -26,7 +26,24 @@ DISTRIBUTIONS = {
     "arcsine": Text("arcsine", "反正弦"),
 }
 STANDARD_KEYS = tuple(Standard.model_fields)
+FIT = Text(
+    "The model is fitted to gauge − reference by least squares, with h the reference level. E is "
+    "its value furthest from zero. A positive lag means that the gauge runs behind the reference.",
+    "以最小二乘法将模型拟合于示值与标准值之差，h 为参考水位，E 取绝对值最大的拟合值。"
+    "时滞为正表示被校仪器滞后于参考标准。",
+)
 
+_MODEL_WORDS = {
+    "indication": "示值",
+    "reference": "标准值",
+    "offset": "零点偏差",
+    "datum_difference": "基面差",
+    "scale_error": "比例误差",
+    "lag": "时滞",
+    "hysteresis": "回差",
+    "step": "零点突变",
+    "drift": "零点漂移",
+}
 _INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufe00-\ufe0f\ufeff\xad]")
 
 
@@ -65,13 +82,13 @@ def result_columns(calibration: Calibration) -> dict[str, Column]:
         "direction": Column(Text("Direction", "行程")),
         "reference": Column(Text("Reference", "标准值"), unit=budget.unit),
         "indication": Column(Text("Indication", "示值"), unit=budget.unit),
-        "error": Column(budget.measurand, unit=budget.unit),
+        "error": Column(budget.measurand, "E", budget.unit),
         "U": Column(Text("Expanded uncertainty", "扩展不确定度"), "U", budget.unit),
         "k": Column(Text("Coverage factor", "包含因子"), "k"),
         "relative_error": Column(Text("Relative error", "相对误差"), unit="%"),
         "relative_U": Column(Text("Relative uncertainty", "相对不确定度"), "U_rel", "%"),
         "hysteresis": Column(Text("Hysteresis", "回程误差"), unit=budget.unit),
-        "mpe": Column(Text("MPE (±)", "最大允许误差"), unit=budget.unit),
+        "mpe": Column(Text("MPE (±)", "最大允许误差（±）"), unit=budget.unit),
         "verdict": Column(Text("Verdict", "结论")),
     }
 
@@ -90,15 +107,27 @@ def ambient_facts(ambient: Ambient) -> list[tuple[Text, str]]:
     ]
 
 
-def model_facts(budget: Budget) -> list[tuple[Text, str]]:
+def model_facts(budget: Budget) -> list[tuple[Text, Text | str]]:
+    model = budget.model.replace(" - ", " − ").replace(" * ", " × ")
+    in_chinese = re.sub(r"\w+", lambda word: _MODEL_WORDS.get(word[0], word[0]), model)
     pairs = (f"r({a}, {b}) = {r:.3g}" for point in budget.points for a, b, r in point.correlations)
     changed = (f"{key} = {value}" for key, value in budget.overrides)
-    facts = [
-        (Text("Model", "测量模型"), budget.model),
+    facts: list[tuple[Text, Text | str]] = [
+        (Text("Model", "测量模型"), Text(model, in_chinese if in_chinese != model else "")),
         (Text("Set for this calibration", "本次校准设定的参数"), "; ".join(changed)),
         (Text("Correlations", "相关系数"), "; ".join(dict.fromkeys(pairs))),
     ]
     return [each for each in facts if each[1]]
+
+
+def decision_rule(budget: Budget) -> Text | None:
+    """With a caveat, since two rows that print alike can get different verdicts."""
+    if not (rule := budget.decision_rule):
+        return None
+    return Text(
+        f"{rule.en} Verdicts are reached on unrounded values.",
+        f"{rule.say('zh')}判定采用未修约的数值。",
+    )
 
 
 def evaluation_notes(calibration: Calibration) -> list[Notice]:
@@ -106,7 +135,17 @@ def evaluation_notes(calibration: Calibration) -> list[Notice]:
     provenance = calibration.provenance
     warnings = (calibration.comparison or calibration.budget).warnings
     elsewhere = (*provenance.incomplete, *provenance.damage)
-    return [each for each in dict.fromkeys(warnings) if each not in elsewhere]
+    return [
+        Notice(each.code, Text(_without_flags(each.text.en), _without_flags(each.text.zh)))
+        for each in dict.fromkeys(warnings)
+        if each not in elsewhere
+    ]
+
+
+def _without_flags(warning: str) -> str:
+    """Which flag would cure a warning is nothing to a certificate's reader."""
+    first, *rest = re.split(r"(?<=\. )|(?<=。)", warning)
+    return "".join([first, *(each for each in rest if not re.search("--[a-z]", each))]).strip()
 
 
 @dataclass(frozen=True)

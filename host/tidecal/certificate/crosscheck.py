@@ -147,13 +147,29 @@ def against_dcc(
             for name, found, wanted in _dcc_figures(element, calibration, point):
                 if found != wanted:
                     yield _differs("DCC", f"result/{run}/{place}/{name}", found, wanted)
-        rows = (
-            [text for _, text in calibration.comparison.summary] if calibration.comparison else []
-        )
-        path = f".//dcc:quantity[@refType='{dcc.SUMMARY}']/dcc:noQuantity/dcc:content"
-        for element in results[run - 1].iterfind(path, dcc.NAMESPACES):
-            if not _in_summary(element.text or "", rows):
-                yield _differs("DCC", f"summary/{run}", element.text, "one of: " + "; ".join(rows))
+        yield from _dcc_comparison(results[run - 1], run, calibration)
+
+
+def _dcc_comparison(
+    result: ElementTree.Element, run: int, calibration: Calibration
+) -> Iterator[Text]:
+    comparison = calibration.comparison
+    rows = [text for _, text in comparison.summary] if comparison else []
+    terms = {
+        dcc.TERM + term.name: [term.reported_value, dsi_unit(term.unit), term.reported_U]
+        for term in (comparison.terms if comparison else ())
+    }
+    for quantity in result.iterfind(".//dcc:quantity[@refType]", dcc.NAMESPACES):
+        kind = quantity.attrib["refType"]
+        if kind == dcc.SUMMARY:
+            text = quantity.findtext("dcc:noQuantity/dcc:content", "", dcc.NAMESPACES)
+            if not _in_summary(text, rows):
+                yield _differs("DCC", f"summary/{run}", text, "one of: " + "; ".join(rows))
+        elif kind.startswith(dcc.TERM):
+            paths = (".//si:value", ".//si:unit", ".//si:uncertainty")
+            found = [quantity.findtext(path, "", dcc.NAMESPACES) for path in paths]
+            if found != (wanted := terms.get(kind, ["absent"])):
+                yield _differs("DCC", f"summary/{run}/{kind}", " ".join(found), " ".join(wanted))
 
 
 def _dcc_figures(

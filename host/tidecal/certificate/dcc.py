@@ -1,5 +1,6 @@
 """The Digital Calibration Certificate: PTB's DCC 3.2.1 with D-SI 2.1.0."""
 
+from typing import TYPE_CHECKING
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from tidecal import __version__
@@ -11,6 +12,7 @@ from tidecal.certificate.contents import (
     STAGES,
     Contents,
     ambient_facts,
+    decision_rule,
     label,
     plain,
     result_columns,
@@ -27,10 +29,14 @@ from tidecal.certificate.printed import (
 from tidecal.job.details import Instrument, Standard
 from tidecal.messages import Text
 
+if TYPE_CHECKING:
+    from tidecal.insitu.result import Comparison
+
 NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
 # `verify` finds the figures by these, so they belong to the manifest's format.
 POINT = "tidecal_point"
 SUMMARY = "tidecal_summary"
+TERM = "tidecal_fit_"
 QUANTITIES = {
     "point": "basic_nominalValue",
     "reference": "basic_referenceValue",
@@ -100,6 +106,12 @@ class _Writer:
         _add(real, "si:unit", dsi_unit(unit))
         self.units.add(unit)
         return real
+
+    def expanded(self, real: Element, uncertainty: str, k: str, probability: float) -> None:
+        element = _add(real, "si:expandedUnc")
+        _add(element, "si:uncertainty", uncertainty)
+        _add(element, "si:coverageFactor", k)
+        _add(element, "si:coverageProbability", f"{probability:.3f}")
 
     def identify(self, parent: Element, issuer: str, value: str, name: Text, kind: str) -> None:
         identification = _add(parent, "identification", refType=kind)
@@ -205,10 +217,18 @@ class _Writer:
                 self.point(_add(data, "list", refType=POINT), calibration, point)
         if calibration.comparison:
             title = Text("Comparison with the reference", "与参考标准的比对")
-            data = _add(self.named(results, "result", title), "data")
-            for name, value in calibration.comparison.summary:
-                self.text(self.named(data, "quantity", name, refType=SUMMARY), "noQuantity", value)
+            self.summary(_add(self.named(results, "result", title), "data"), calibration.comparison)
         self.remarks(parent, calibration)
+
+    def summary(self, data: Element, comparison: "Comparison") -> None:
+        terms = {term.title: term for term in comparison.terms}
+        for name, value in comparison.summary:
+            if term := terms.get(name):
+                quantity = self.named(data, "quantity", name, refType=TERM + term.name)
+                real = self.real(quantity, term.reported_value, term.unit)
+                self.expanded(real, term.reported_U, "2", 0.95)
+            else:
+                self.text(self.named(data, "quantity", name, refType=SUMMARY), "noQuantity", value)
 
     def standard(self, parent: Element, standard: Standard) -> None:
         numbers = _add(parent, "identifications")
@@ -256,10 +276,7 @@ class _Writer:
             quantity = self.named(parent, "quantity", columns[name].title, refType=kind)
             real = self.real(quantity, figures[name], columns[name].unit)
             if expanded := figures.get(UNCERTAINTIES.get(name, "")):
-                uncertainty = _add(real, "si:expandedUnc")
-                _add(uncertainty, "si:uncertainty", expanded)
-                _add(uncertainty, "si:coverageFactor", figures["k"])
-                _add(uncertainty, "si:coverageProbability", f"{coverage_probability(point):.3f}")
+                self.expanded(real, expanded, figures["k"], coverage_probability(point))
             if name == "error" and point.verdict:
                 notes = _add(quantity, "measurementMetaData")
                 verdict = VERDICTS[point.verdict]
@@ -274,8 +291,8 @@ class _Writer:
 
     def remarks(self, parent: Element, calibration: Calibration) -> None:
         budget, remarks = calibration.budget, list[tuple[Text, Text | str]]()
-        if budget.decision_rule:
-            remarks.append((Text("Decision rule", "判定规则"), budget.decision_rule))
+        if rule := decision_rule(budget):
+            remarks.append((Text("Decision rule", "判定规则"), rule))
         if budget.verdict:
             remarks.append((Text("Verdict", "结论"), VERDICTS[budget.verdict]))
         for reading in budget.struck:

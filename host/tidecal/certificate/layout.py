@@ -1,7 +1,9 @@
 """The cover and the numbered sections of the PDF, in the order in which they are set."""
 
+import re
 from collections.abc import Iterable, Mapping
 
+from tidecal.budget.result import Budget
 from tidecal.certificate.annexes import budget_annex, files_annex
 from tidecal.certificate.blocks import Blocks, Node
 from tidecal.certificate.contents import (
@@ -11,6 +13,7 @@ from tidecal.certificate.contents import (
     Column,
     Contents,
     ambient_facts,
+    decision_rule,
     evaluation_notes,
     label,
     plain,
@@ -21,7 +24,7 @@ from tidecal.certificate.printed import by_stage
 from tidecal.job.details import Standard
 from tidecal.messages import Text
 
-_WIDTHS = {"direction": 1.45, "error": 1.3, "U": 1.35, "mpe": 1.35, "verdict": 1.35}
+_WIDTHS = {"direction": 1.45, "error": 1.3, "U": 1.35, "mpe": 1.5, "verdict": 1.35}
 
 
 def lay_out(
@@ -54,8 +57,7 @@ def lay_out(
         "blocks": page.blocks,
     }
     _basis(page)
-    if len(contents.runs) == 1:
-        page.add("break")
+    page.add("break")
     page.heading(1, Text("Results", "校准结果"), "5")
     for number, run in enumerate(contents.runs, 1):
         _results(page, number, run)
@@ -78,12 +80,16 @@ def _basis(page: Blocks) -> None:
     standards = list(dict.fromkeys(s for run in runs for s in run.standards)) or [Standard()]
     optional = ("range", "traceable_to")
     keys = [k for k in STANDARD_KEYS if k not in optional or any(getattr(s, k) for s in standards)]
-    page.table(
-        [Column(label(Standard, key)) for key in keys],
-        [{"name": 1.35, "uncertainty": 1.6, "certificate": 1.15}.get(key, 1) for key in keys],
-        [[page.words(str(getattr(each, key) or "")) for key in keys] for each in standards],
-        "text",
-    )
+    columns = [Column(label(Standard, key)) for key in keys]
+    widths = [{"name": 1.35, "uncertainty": 1.6, "certificate": 1.15}.get(key, 1) for key in keys]
+    rows = [[page.words(str(getattr(each, key) or "")) for key in keys] for each in standards]
+    if len({frozenset(run.standards) for run in runs}) > 1:
+        columns.append(Column(Text("Used in", "用于")))
+        widths.append(0.7)
+        for row, standard in zip(rows, standards, strict=True):
+            uses = (f"5.{n}" for n, run in enumerate(runs, 1) if standard in run.standards)
+            row.append(page.words(", ".join(uses)))
+    page.table(columns, widths, rows, "text")
 
     page.heading(1, Text("Place and conditions", "校准地点及环境条件"), "3")
     if len({(run.ambient, run.first_day, run.last_day) for run in runs}) == 1:
@@ -108,8 +114,10 @@ def _conditions_by_run(page: Blocks) -> None:
 
 
 def _results(page: Blocks, number: int, run: Run) -> None:
+    """A short table stays on one page with its verdict and its plot."""
     calibration, budget = run.calibration, run.calibration.budget
-    page.heading(2, page.run_title(run), f"5.{number}")
+    comparison, title = calibration.comparison, page.run_title(run)
+    page.heading(2, title, f"5.{number}")
     stages = by_stage(budget)
     for stage, points in stages.items():
         if len(stages) > 1:
@@ -120,21 +128,12 @@ def _results(page: Blocks, number: int, run: Run) -> None:
             for name, column in result_columns(calibration).items()
             if any(stem + name in page.figures for stem in stems)
         }
-        widths = [_WIDTHS.get(name, 1) for name in columns]
+        widths = [2.2 if comparison and n == "error" else _WIDTHS.get(n, 1) for n in columns]
         rows = [[page.figure(stem + name) for name in columns] for stem in stems]
         page.table(list(columns.values()), widths, rows, "results")
-    decision = []
-    if budget.decision_rule:
-        decision += page.pairs([(Text("Decision rule", "判定规则"), budget.decision_rule)])
-    if budget.verdict:
-        name = Text("Verdict", "结论")
-        name = Text("Verdict, as left", "结论（调整后）") if "as-left" in stages else name
-        decision.append([page.words(name), page.figure(f"result/{number}/verdict")])
-    if decision:
-        page.add("facts", rows=decision)
-    else:
-        page.add("note", lines=page.lines(Text("Conformity was not assessed.", "未作符合性判定。")))
-    if comparison := calibration.comparison:
+    _decision(page, number, budget)
+    caption = Text(f"Figure {number}. {title.en}", f"图 {number}　{title.say('zh')}")
+    if comparison:
         page.heading(3, Text("Comparison with the reference", "与参考标准的比对"))
         rows = [
             [page.words(name), page.figure(f"summary/{number}/{row}", value)]
@@ -142,10 +141,30 @@ def _results(page: Blocks, number: int, run: Run) -> None:
         ]
         page.add("facts", rows=rows, inline=True)
         page.heading(3, Text("Findings", "比对发现"))
-        page.notes(each.text for each in (*comparison.findings, *evaluation_notes(calibration)))
-    title = page.run_title(run)
-    caption = Text(f"Figure {number}. {title.en}", f"图 {number}　{title.say('zh')}")
+        findings = [_with_minus(each.text) for each in comparison.findings]
+        page.notes([*findings, *(each.text for each in evaluation_notes(calibration))])
+    else:
+        caption = Text(f"{caption.en}, unrounded", f"{caption.zh}，未修约")
     page.add("plot", file=f"plot-{number}", lines=page.lines(caption))
+
+
+def _decision(page: Blocks, number: int, budget: Budget) -> None:
+    rule = decision_rule(budget)
+    if not (rule and budget.verdict):
+        page.add("note", lines=page.lines(Text("Conformity was not assessed.", "未作符合性判定。")))
+        return
+    name = Text("Verdict", "结论")
+    if page.contents.particulars.adjusted:
+        stage = STAGES[list(by_stage(budget))[-1]]
+        name = Text(f"Verdict, {stage.en.lower()}", f"结论（{stage.zh}）")
+    rows = page.pairs([(Text("Decision rule", "判定规则"), _with_minus(rule))])
+    rows.append([page.words(name), page.figure(f"result/{number}/verdict")])
+    page.add("facts", rows=rows, leads=True, formulas=True)
+
+
+def _with_minus(text: Text) -> Text:
+    """For our own sentences only: a user's hyphen stays a hyphen."""
+    return Text(*(re.sub(r"(?<= )-(?=[ \d])", "−", each) for each in (text.en, text.zh)))
 
 
 def _deviations(page: Blocks) -> None:

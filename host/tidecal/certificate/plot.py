@@ -18,12 +18,12 @@ def error_plot(budget: Budget, language: Language) -> bytes:
     series: dict[tuple[str, str | None], list[PointResult]] = {}
     for point in budget.points:
         series.setdefault((point.stage, point.direction), []).append(point)
-    figure = new_figure(6.6, 2.6 if len(places) > 1 else 2.0)
+    figure = new_figure(6.6, 2.9 if len(places) > 1 else 2.1)
     # Without backgrounds, so that a watermark shows through.
     figure.set_frameon(False)
     axes = figure.add_subplot(facecolor="none")
     axes.axhline(0, color="#777777", linewidth=0.6)
-    adjusted = any(stage == "as-left" for stage, _ in series)
+    adjusted = len({stage for stage, _ in series}) > 1
     for order, ((stage, direction), points) in enumerate(series.items()):
         # Side by side, so that bars at one point do not hide each other.
         shift = (order - (len(series) - 1) / 2) * width * (0.008 if len(places) > 1 else 0.08)
@@ -52,13 +52,14 @@ def error_plot(budget: Budget, language: Language) -> bytes:
     axes.margins(y=0.12)
     if budget.points[0].point is not None:
         axes.set_xlabel(_axis_title(Text("Point", "校准点"), budget.point_unit, language))
-    title = _axis_title(budget.measurand, budget.unit, language, between="\n")
-    axes.set_ylabel("\n".join(textwrap.fill(line, 26, max_lines=3) for line in title.split("\n")))
-    figure.legend(loc="outside upper right", ncols=3 if language != "zh-en" else 2)
+    axes.set_ylabel(_axis_title(Text("E"), budget.unit, language))
+    axes.set_title(
+        textwrap.fill(plain(budget.measurand.say(language)), 80, max_lines=2), loc="left"
+    )
+    figure.legend(loc="outside lower center", ncols=2 if adjusted and language == "zh-en" else 3)
     return figure_bytes(figure, "svg")
 
 
-def _axis_title(title: Text, unit: str, language: Language, between: str = " ") -> str:
-    both = language == "zh-en" and title.zh
-    words = f"{title.zh}{between}{title.en}" if both else title.say(language)
+def _axis_title(title: Text, unit: str, language: Language) -> str:
+    words = title.say(language)
     return plain(f"{words}\xa0/\xa0{unit}" if unit else words)

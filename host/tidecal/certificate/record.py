@@ -20,6 +20,7 @@ from tidecal.certificate.contents import (
     STANDARD_KEYS,
     Contents,
     ambient_facts,
+    decision_rule,
     evaluation_notes,
     label,
     model_facts,
@@ -45,11 +46,18 @@ _DIRECTION = Text("Direction", "行程")
 
 class _Sheet:
     def __init__(
-        self, book: Workbook, contents: Contents, title: Text, widths: Sequence[int]
+        self,
+        book: Workbook,
+        contents: Contents,
+        title: Text,
+        widths: Sequence[int],
+        frozen: int = 0,
     ) -> None:
         self.language = contents.language
         self.sheet = book.create_sheet(title.say(self.language))
         self.sheet.page_setup.orientation = "landscape"
+        if frozen:
+            self.sheet.freeze_panes = f"A{len(contents.marks) + frozen + 1}"
         for column, width in enumerate(widths, 1):
             self.sheet.column_dimensions[get_column_letter(column)].width = width
         for mark in contents.marks:
@@ -96,15 +104,15 @@ def _in(title: Text | str, unit: str) -> Text:
 def write_record(contents: Contents) -> bytes:
     book = Workbook(write_only=True)
     book.properties.creator = "tidecal"
-    _details(_Sheet(book, contents, Text("Details", "基本信息"), [38, 44, *[22] * 5]), contents)
-    results = _Sheet(book, contents, Text("Results", "结果"), [18] * 18)
-    budgets = _Sheet(book, contents, Text("Budget", "不确定度"), [16, 14, 14, 44, *[16] * 9])
+    _details(_Sheet(book, contents, Text("Details", "基本信息"), [42, 44, *[26] * 5]), contents)
+    results = _Sheet(book, contents, Text("Results", "结果"), [52, *[18] * 17])
+    budgets = _Sheet(book, contents, Text("Budget", "不确定度"), [24, 14, 16, 52, *[18] * 9])
     for number, each in enumerate(contents.calibrations, 1):
         _results(results, each)
         _budget(budgets, each)
         ending = f" {number}" if len(contents.runs) > 1 else ""
         title = Text(f"Readings{ending}", f"读数{ending}")
-        _readings(_Sheet(book, contents, title, [20] * 16), each)
+        _readings(_Sheet(book, contents, title, [20] * 16, 2 if each.comparison else 1), each)
     buffer = io.BytesIO()
     book.save(buffer)
     return buffer.getvalue()
@@ -148,7 +156,7 @@ def _results(sheet: _Sheet, calibration: Calibration) -> None:
         row["verdict"] = VERDICTS[point.verdict] if point.verdict else None
         rows.append(row)
     columns = {
-        name: _in(column.symbol or column.title, column.unit)
+        name: _in(column.symbol if name in ("U", "k") else column.title, column.unit)
         for name, column in result_columns(calibration).items()
         if any(row.get(name) is not None for row in rows)
     }
@@ -156,27 +164,23 @@ def _results(sheet: _Sheet, calibration: Calibration) -> None:
     sheet.header(_STAGE, *columns.values())
     for point, row in zip(budget.points, rows, strict=True):
         sheet.row(STAGES[point.stage], *(row.get(name) for name in columns))
-    if budget.decision_rule:
-        sheet.row(Text("Decision rule", "判定规则"), budget.decision_rule)
+    if rule := decision_rule(budget):
+        sheet.row(Text("Decision rule", "判定规则"), rule)
     if budget.verdict:
         sheet.row(Text("Verdict", "结论"), VERDICTS[budget.verdict])
     if comparison := calibration.comparison:
         sheet.row()
-        for fact in comparison.summary:
-            sheet.row(*fact)
+        titles = [term.title for term in comparison.terms]
+        for name, text in comparison.summary:
+            if name not in titles:
+                sheet.row(name, text)
+        value, unit = Text("Value", "数值"), Text("Unit", "单位")
+        sheet.header(Text("Term", "拟合项"), value, "U", unit, Text("Unrounded", "未修约"), "u")
+        for term in comparison.terms:
+            shown = Decimal(term.reported_value), Decimal(term.reported_U)
+            sheet.row(term.title, *shown, term.unit, term.estimate.value, term.estimate.u)
         for finding in comparison.findings:
             sheet.row(Text("Finding", "比对发现"), finding.text)
-        sheet.header(Text("Unrounded", "未修约"), Text("Value", "数值"), "u")
-        for name in (
-            "offset_mm",
-            "scale_error",
-            "lag_s",
-            "hysteresis_mm",
-            "step_mm",
-            "drift_mm_per_day",
-        ):
-            if estimate := getattr(comparison, name):
-                sheet.row(name, estimate.value, estimate.u)
     sheet.row()
 
 

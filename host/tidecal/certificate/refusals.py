@@ -26,6 +26,7 @@ _DEVIATIONS = "calibration.deviations"
 _MENTIONS = {
     "temperature": re.compile("temperature|°c|温度|气温|ambientconditions|环境条件"),
     "humidity": re.compile("humidity|%rh|湿度|ambientconditions|环境条件"),
+    "fit": re.compile("scale|lag|比例|时滞"),
 }
 
 
@@ -54,6 +55,7 @@ def reasons_to_refuse(calibrations: Sequence[Calibration], job: Job | None, lab:
     for run in particulars.runs:
         found = [
             *_of_readings(run),
+            *_of_fit(run, particulars),
             *_of_serial(run, particulars),
             *_of_dates(run, particulars),
             *_of_standards(run),
@@ -139,6 +141,17 @@ def _of_readings(run: Run) -> Iterator[Text]:
             f"Damage to the log touches a result: {each.text.en}",
             f"记录损坏且影响结果：{each.text.say('zh')}",
         )
+
+
+def _of_fit(run: Run, particulars: Particulars) -> Iterator[Text]:
+    """A wrong time zone would otherwise fail a sound gauge."""
+    for each in run.calibration.budget.warnings:
+        if each.code == "series-disagree" and not _MENTIONS["fit"].search(_declared(particulars)):
+            yield Text(
+                f"{each.text.en} If the gauge really is that far out, say so in {_DEVIATIONS}, "
+                "naming the scale error or the lag.",
+                f"{each.text.zh}若被校仪器确有如此大的误差，请在 {_DEVIATIONS} 中写明比例误差或时滞。",
+            )
 
 
 def _of_serial(run: Run, particulars: Particulars) -> Iterator[Text]:

@@ -81,7 +81,10 @@ def certify(
     lab = load_lab()
     given = calibrate_inputs([read_source(each) for each in inputs], [*map(load_job, job or ())])
     for each in given.calibrations:
-        warn((each.comparison or each.budget).warnings)
+        name = each.sources[0].name
+        for warning in (each.comparison or each.budget).warnings:
+            unnamed = len(given.calibrations) > 1 and name not in warning.text.en
+            tell(f"warning: {f'{name}: ' * unnamed}{warning.text.en}")
     warn(given.warnings)
     obstacles = reasons_to_refuse(given.calibrations, given.job, lab)
     if issue and lab.key:

@@ -65,7 +65,7 @@ def _print_track(track: Track) -> None:
             f" Drift {drift.first} to {drift.last}: {drift.reported_per_year} {unit}/year, "
             f"U = {drift.reported_U} {unit}/year (k = 2, n = {drift.n})"
         )
-    if not track.drifts:
+    if track.can_drift and not track.drifts:
         screen.print(" No drift: it needs results on two dates with no adjustment between.")
     screen.print()
 
@@ -80,6 +80,7 @@ def _document(found: History) -> dict[str, Any]:
                 "unit": track.unit,
                 "point": track.point,
                 "point_unit": track.point_unit,
+                "quantity": track.quantity or None,
                 "direction": track.direction,
                 "simulated": track.simulated,
                 "results": [

@@ -127,7 +127,7 @@ def _plausibility(fit: Fit, datum_mm: float | None) -> Iterator[Notice]:
             "The offset is so large that the sensors probably have different datums, yet it counts "
             'as an error. Give their levelled difference, or "unknown", as datum_difference in '
             "the job's [comparison] table or as --datum-difference.",
-            "零点偏差很大，两传感器的基面可能不同，但目前按误差计。请在作业文件 [comparison] 的 "
+            "零点偏差很大，两传感器的基面可能不同，但目前按误差计。请在任务文件 [comparison] 的 "
             'datum_difference 或 --datum-difference 中给出水准测得的基面差，或填 "unknown"。',
         )
 

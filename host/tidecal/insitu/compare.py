@@ -8,10 +8,10 @@ from tidecal.insitu.analysis import Analysis, analyse
 from tidecal.insitu.cautions import cautions, count_set_aside
 from tidecal.insitu.findings import findings
 from tidecal.insitu.inputs import AskDateOrder, read_inputs
-from tidecal.insitu.judge import judge
+from tidecal.insitu.judge import datum_shift_mm, judge
 from tidecal.insitu.result import Comparison, Trace
 from tidecal.insitu.screen import MAX_LEVEL_MM
-from tidecal.insitu.summary import summary_rows
+from tidecal.insitu.summary import reported_terms, summary_rows
 from tidecal.insitu.wording import utc
 from tidecal.job.comparison import ComparisonOptions
 from tidecal.job.model import Job
@@ -70,7 +70,7 @@ def compare_sources(
     if procedure.acquisition.mode != "continuous":
         raise TidecalError(
             f"{procedure.name} is not a comparison through the tide. Use tidecal budget.",
-            f"{procedure.name} 不是随潮比测规程。请使用 tidecal budget。",
+            f"{procedure.name} 不是随潮比测的校准程序。请使用 tidecal budget。",
         )
     if job and job.strike:
         raise TidecalError(
@@ -96,6 +96,7 @@ def compare_sources(
         raise TidecalError(f"{name}: {error}", f"{name}：{error.text.zh}") from None
     fit, time_s = analysis.fit, analysis.pairs.time_s
     budget = judge(fit, datum_mm, procedure, job, settings)
+    terms = tuple(reported_terms(fit, datum_shift_mm(fit, datum_mm, budget)))
     warnings = (
         *inputs.provenance.warnings,
         *cautions(analysis, budget, datum_mm),
@@ -118,7 +119,8 @@ def compare_sources(
         residual_sd_mm=fit.residual_sd_mm,
         n_used=len(time_s),
         rejected={cause.name.lower(): count for cause, count in count_set_aside(analysis).items()},
-        summary=tuple(summary_rows(analysis, datum_mm)),
+        terms=terms,
+        summary=tuple(summary_rows(analysis, datum_mm, terms)),
         findings=findings(analysis, budget, datum_mm),
         warnings=warnings,
         trace=_trace(analysis),

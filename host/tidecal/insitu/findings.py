@@ -1,18 +1,18 @@
 """What the fit says about the gauge, in plain words."""
 
 from collections.abc import Iterator
-from math import hypot, pi
+from math import pi
 
 import numpy as np
 
 from tidecal.budget.result import Budget
 from tidecal.insitu.analysis import Analysis
+from tidecal.insitu.judge import datum_shift_mm
 from tidecal.insitu.result import Estimate
 from tidecal.insitu.screen import Cause, jumps
 from tidecal.insitu.tide import TIDE_PERIOD_S
 from tidecal.insitu.wording import moment, with_interval
 from tidecal.messages import Notice, Text, notice
-from tidecal.units import conversion_factor
 
 _LEAST_EFFECT_MM = 1.0
 # Stray spikes are normal. Above this share of the readings, they are a fault.
@@ -29,9 +29,8 @@ def scale_from_lag(lag_s: float) -> float:
     return (2 * pi * lag_s / TIDE_PERIOD_S) ** 2
 
 
-def _datum(offset: Estimate, datum_mm: float, type_b_mm: float) -> Iterator[Notice]:
-    shift = Estimate(offset.value - datum_mm, hypot(offset.u, type_b_mm))
-    if not _shows(shift):
+def _datum(shift: Estimate | None, datum_mm: float | None) -> Iterator[Notice]:
+    if not (shift and _shows(shift)):
         return
     size = with_interval(shift, "mm")
     en = f"Datum shift: on average the gauge differs from the reference by {size}"
@@ -102,13 +101,13 @@ def _changes(analysis: Analysis) -> Iterator[Notice]:
         )
     others = jumps(fit.samples.time_s, fit.samples.difference_mm - fit.fitted_mm)
     if len(others):
-        when = [moment(analysis, time_s) for time_s in fit.samples.time_s[others[:3]]]
+        times = [moment(analysis, time_s) for time_s in fit.samples.time_s[others[:3]]]
         more = " ..." if len(others) > 3 else ""
         yield notice(
             "jumps",
-            f"The offset jumps at {', '.join(each.en for each in when)}{more}, which the fit does "
+            f"The offset jumps at {', '.join(each.en for each in times)}{more}, which the fit does "
             "not follow. Find the cause, and compare the periods between jumps separately.",
-            f"零点偏差在 {'、'.join(each.say('zh') for each in when)}{more} 发生跳变，拟合未能反映。"
+            f"零点偏差在 {'、'.join(each.say('zh') for each in times)}{more} 发生跳变，拟合未能反映。"
             "请查明原因，并对各跳变之间的时段分别比测。",
         )
     if drift := fit.estimates.get("drift"):
@@ -183,15 +182,7 @@ def _verdict(analysis: Analysis, budget: Budget, datum_mm: float | None) -> Iter
 
 
 def findings(analysis: Analysis, budget: Budget, datum_mm: float | None) -> tuple[Notice, ...]:
-    found: list[Notice] = []
-    if datum_mm is not None:
-        type_b = [
-            each.contribution
-            for each in budget.points[0].components
-            if each.used and each.type == "B"
-        ]
-        type_b_mm = hypot(*type_b) * float(conversion_factor(budget.unit, "mm"))
-        found += _datum(analysis.fit.estimates["offset"], datum_mm, type_b_mm)
+    found = list(_datum(datum_shift_mm(analysis.fit, datum_mm, budget), datum_mm))
     found += [*_scale_and_lag(analysis), *_changes(analysis), *_failures(analysis)]
     if not found and budget.verdict != "fail":
         found.append(

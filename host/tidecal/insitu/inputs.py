@@ -97,7 +97,7 @@ def _column(
                 *left_out,
             ]
         ),
-        f"{files}：没有名为“{name}”的水位列。请用 --{role}（作业文件的 [comparison] {role}）"
+        f"{files}：没有名为“{name}”的水位列。请用 --{role}（任务文件的 [comparison] {role}）"
         f"从以下各列中指定：{columns}。",
     )
 
@@ -189,7 +189,7 @@ def read_inputs(
             "log can be neither cut by --from and --to nor matched with another file. "
             "Compare the whole log by itself.",
             f"{provenance.name}：控制器在部分时段没有时间，因此不能按起止时间截取，"
-            "也不能与其他文件对齐。请单独比测整个日志。",
+            "也不能与其他文件对齐。请单独比测整个记录。",
         )
 
     gauge = _column("gauge", options.gauge, recordings, procedure)

@@ -2,16 +2,32 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from math import hypot
 
 import numpy as np
 
 from tidecal.budget.evaluate import evaluate_estimate
 from tidecal.budget.result import Budget
-from tidecal.insitu.fit import Fit
+from tidecal.insitu.fit import Fit, Term
+from tidecal.insitu.result import Estimate
 from tidecal.job.model import Job
 from tidecal.messages import Text
 from tidecal.procedures.model import Procedure
 from tidecal.units import conversion_factor
+
+_MODEL: dict[Term, str] = {
+    "scale": " + scale_error * (h - mean(h))",
+    "lag": " - lag * dh/dt",
+    "hysteresis": " - hysteresis * sign(dh/dt) / 2",
+    "step": " + step(t)",
+    "drift": " + drift * (t - mean(t))",
+}
+
+
+def _model(fit: Fit, datum_mm: float | None) -> str:
+    offset = "" if datum_mm is None else "offset - datum_difference" if datum_mm else "offset"
+    terms = offset + "".join(text for term, text in _MODEL.items() if term in fit.estimates)
+    return f"E = {terms.removeprefix(' +').strip() or 0}"
 
 
 def judge(
@@ -37,7 +53,19 @@ def judge(
         n=len(error_mm),
         s=fit.residual_sd_mm * per_mm,
     )
+    budget = replace(budget, model=_model(fit, datum_mm))
     if datum_mm is not None:
         return budget
     en, zh = budget.measurand.en, budget.measurand.say("zh")
     return replace(budget, measurand=Text(f"{en} (offset excluded)", f"{zh}（不含零点偏差）"))
+
+
+def datum_shift_mm(fit: Fit, datum_mm: float | None, budget: Budget) -> Estimate | None:
+    """The gauge's mean error, with the uncertainty of the reference and the levelling too."""
+    if datum_mm is None:
+        return None
+    components = budget.points[0].components
+    type_b = hypot(*(each.contribution for each in components if each.used and each.type == "B"))
+    type_b_mm = type_b * float(conversion_factor(budget.unit, "mm"))
+    offset = fit.estimates["offset"]
+    return Estimate(offset.value - datum_mm, hypot(offset.u, type_b_mm))

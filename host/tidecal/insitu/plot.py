@@ -6,6 +6,7 @@ import numpy as np
 
 from tidecal.figures import INK, LIMIT, SECOND, figure_bytes, new_figure
 from tidecal.insitu.result import Comparison, Floats, Trace
+from tidecal.insitu.wording import utc
 from tidecal.messages import Language, Text
 
 if TYPE_CHECKING:
@@ -15,7 +16,7 @@ _GREY = "#8b98a8"
 
 
 def _label(en: str, zh: str, language: Language, unit: str = "") -> str:
-    return Text(en, zh).say(language) + (f" ({unit})" if unit else "")
+    return Text(en, zh).say(language) + (f" / {unit}" if unit else "")
 
 
 def _dots(axes: "Axes", x: Any, y: Floats, colour: str, label: str = "") -> None:
@@ -68,8 +69,9 @@ def _time_axis(axes: "Axes", trace: Trace, language: Language) -> None:
     )
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(formatter)
-    start = np.datetime64(int(trace.time_s[0]), "s").astype("datetime64[D]")
-    axes.set_xlabel(_label("Time", "时间", language, f"UTC, {start} –"))
+    start, end = (utc(trace.time_s[each]).date() for each in (0, -1))
+    until = f" – {end}" if end != start else ""
+    axes.set_xlabel(f"{_label('Time', '时间', language)} (UTC), {start}{until}")
 
 
 def comparison_figure(

@@ -24,6 +24,19 @@ class Estimate:
 
 
 @dataclass(frozen=True)
+class ReportedTerm:
+    """One term of the fit as every document gives it: in `unit`, with U = 2u."""
+
+    # Stored in the archive and the DCC, so a released name never changes.
+    name: str
+    title: Text
+    unit: str
+    estimate: Estimate
+    reported_value: str
+    reported_U: str
+
+
+@dataclass(frozen=True)
 class Trace:
     """The pairs of levels that were fitted, in order of time."""
 
@@ -63,7 +76,9 @@ class Comparison:
     n_used: int
     # How many pairs were set aside, by cause.
     rejected: Mapping[str, int]
-    # (label, value with its unit)
+    # Those that were fitted, then "datum-shift" unless the datum difference is unknown.
+    terms: tuple[ReportedTerm, ...]
+    # (label, value with its unit). A term's row has its title as the label.
     summary: tuple[tuple[Text, str], ...]
     findings: tuple[Notice, ...]
     # All of them, the budget's and the provenance's included.

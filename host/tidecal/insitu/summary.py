@@ -1,13 +1,14 @@
 """The rows that the terminal, the console and the certificate print for a comparison."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from tidecal.insitu.analysis import Analysis
-from tidecal.insitu.fit import Term
+from tidecal.insitu.fit import Fit, Term
+from tidecal.insitu.result import Estimate, ReportedTerm
 from tidecal.insitu.tide import covered_s
-from tidecal.insitu.wording import utc, with_interval
+from tidecal.insitu.wording import rounded_interval, utc, with_interval
 from tidecal.messages import Text
 
 # Label, unit, and the factor into that unit.
@@ -21,7 +22,20 @@ _TERMS: dict[Term, tuple[Text, str, float]] = {
 }
 
 
-def summary_rows(analysis: Analysis, datum_mm: float | None) -> Iterator[tuple[Text, str]]:
+def reported_terms(fit: Fit, shift_mm: Estimate | None) -> Iterator[ReportedTerm]:
+    for term, (label, unit, factor) in _TERMS.items():
+        if found := fit.estimates.get(term):
+            title = Text(f"{label.en} (fit, 95 %)", f"{label.zh}（拟合，95 %）")
+            estimate = Estimate(found.value * factor, found.u * factor)
+            yield ReportedTerm(term, title, unit, estimate, *rounded_interval(estimate))
+    if shift_mm:
+        title = Text("Datum shift (whole budget, 95 %)", "零点偏移（合成，95 %）")
+        yield ReportedTerm("datum-shift", title, "mm", shift_mm, *rounded_interval(shift_mm))
+
+
+def summary_rows(
+    analysis: Analysis, datum_mm: float | None, terms: Sequence[ReportedTerm]
+) -> Iterator[tuple[Text, str]]:
     pairs, fit = analysis.pairs, analysis.fit
     yield Text("Gauge column", "被校仪器数据列"), pairs.gauge.name
     yield Text("Reference column", "参考标准数据列"), pairs.reference.name
@@ -36,10 +50,6 @@ def summary_rows(analysis: Analysis, datum_mm: float | None) -> Iterator[tuple[T
         yield Text("Averaged over", "平均时间"), f"{analysis.average_s:g} s"
     if datum_mm:
         yield Text("Stated datum difference", "给定的基面差"), f"{datum_mm:+.10g} mm"
-    for term, (label, unit, factor) in _TERMS.items():
-        if term in fit.estimates:
-            yield (
-                Text(f"{label.en} (fit, 95 %)", f"{label.zh}（拟合，95 %）"),
-                with_interval(fit.estimates[term], unit, factor),
-            )
+    for term in terms:
+        yield term.title, with_interval(term.estimate, term.unit)
     yield Text("Scatter about the fit", "残差标准偏差"), f"{fit.residual_sd_mm:.1f} mm"

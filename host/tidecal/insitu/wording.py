@@ -9,16 +9,21 @@ from tidecal.insitu.result import Estimate
 from tidecal.messages import Text
 
 
+def rounded_interval(estimate: Estimate) -> tuple[str, str]:
+    """The value and 2u, which is rounded up to two digits and at most three decimals."""
+    half_width = Decimal(f"{max(2 * estimate.u, 0.001):.9g}")
+    rounded = round_uncertainty(half_width, 2 if half_width >= 0.01 else Decimal("0.001"), up=True)
+    return to_place_of(Decimal(f"{estimate.value:.12g}"), rounded), printed(rounded)
+
+
 def with_interval(estimate: Estimate, unit: str, factor: float = 1) -> str:
-    """Value ± 2u, with 2u rounded up to two digits and at most three decimals.
+    """Value ± 2u, after multiplying by `factor`.
 
     >>> with_interval(Estimate(0.001668, 0.00211), "%", 100)
     '+0.17 ± 0.43 %'
     """
-    half_width = Decimal(f"{max(2 * estimate.u * factor, 0.001):.9g}")
-    rounded = round_uncertainty(half_width, 2 if half_width >= 0.01 else Decimal("0.001"), up=True)
-    value = to_place_of(Decimal(f"{estimate.value * factor:.12g}"), rounded)
-    return f"{Decimal(value):+f} ± {printed(rounded)} {unit}"
+    value, half_width = rounded_interval(Estimate(estimate.value * factor, estimate.u * factor))
+    return f"{Decimal(value):+f} ± {half_width} {unit}"
 
 
 def utc(time_s: float) -> datetime:
