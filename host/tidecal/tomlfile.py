@@ -1,6 +1,5 @@
 """TOML files that people type, validated so that a mistake names the file, the key and the fix."""
 
-import codecs
 import tomllib
 from typing import Any, TypeVar, get_args
 
@@ -9,17 +8,10 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from tidecal.files import Source
 from tidecal.messages import Text, TidecalError
 from tidecal.mistakes import refusal
+from tidecal.tables.text import marked_encoding
 from tidecal.tomlsyntax import MAX_NESTING, nesting, syntax_mistakes
 
 MAX_TOML_BYTES = 256 * 1024
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 class Section(BaseModel):
@@ -31,10 +23,19 @@ class Section(BaseModel):
 SectionT = TypeVar("SectionT", bound=Section)
 
 
+def _is_plainly_gbk(text: str) -> bool:
+    """Western, Cyrillic and Korean text often decodes as GBK too. A name must not be guessed at."""
+    codes = [each.encode("gb2312", "replace") for each in text if not each.isascii()]
+    # The first byte of GB 2312's punctuation and of its commonest characters.
+    everyday = [code for code in codes if code[0] in (0xA1, 0xA3) or 0xB0 <= code[0] <= 0xD7]
+    could_be_hangul = all(code[0] <= 0xC8 for code in everyday)
+    could_be_cyrillic = all(min(code) >= 0xC0 for code in everyday)
+    return len(everyday) >= 0.8 * len(codes) and not (could_be_hangul or could_be_cyrillic)
+
+
 def _decode(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding)
+    if encoding := marked_encoding(data):
+        return data.decode(encoding)
     if b"\0" in data:
         little = data[1::2].count(0) > data[::2].count(0)
         return data.decode("utf-16-le" if little else "utf-16-be")
@@ -42,10 +43,7 @@ def _decode(data: bytes) -> str | None:
         return data.decode("utf-8")
     except UnicodeDecodeError:
         text = data.decode("gb18030")
-    # Western text often decodes as GBK too, but into rare characters that GB 2312 lacks.
-    foreign = [each for each in text if not each.isascii()]
-    common = sum(bool(each.encode("gb2312", "ignore")) for each in foreign)
-    return text if 2 * common > len(foreign) else None
+    return text if _is_plainly_gbk(text) else None
 
 
 def _check_size(name: str, size: int) -> None:
@@ -57,7 +55,7 @@ def _check_size(name: str, size: int) -> None:
 
 
 def toml_text(source: Source) -> str:
-    """Reads what Notepad saves: UTF-8 and UTF-16 with or without a mark, and GBK."""
+    """Reads what Notepad saves: UTF-8 and UTF-16 with or without a mark, and unmistakable GBK."""
     _check_size(source.name, len(source.data))
     try:
         text = _decode(source.data)
@@ -65,9 +63,10 @@ def toml_text(source: Source) -> str:
         text = None
     if text is None or "\0" in text:
         raise TidecalError(
-            f"{source.name}: not text in UTF-8, UTF-16 or GBK. "
+            f"{source.name}: not UTF-8 or UTF-16 text, and its code page is not certain. "
             "Open it in a text editor and save it with the encoding UTF-8.",
-            f"{source.name}：不是 UTF-8、UTF-16 或 GBK 文本。请用文本编辑器打开，以 UTF-8 编码保存。",
+            f"{source.name}：不是 UTF-8 或 UTF-16 文本，且无法确定编码。"
+            "请用文本编辑器打开，以 UTF-8 编码保存。",
         )
     return text
 

@@ -130,6 +130,8 @@ def _wrong_value(error: Mapping[str, Any]) -> Text:
     if kind == "literal_error":
         choices = re.findall(r"'([^']*)'", context["expected"]) or [context["expected"]]
         fix = suggestion(str(given), choices)
+        if given in choices:
+            fix = Text(f"Write {given} without quotes.", f"请写成不带引号的 {given}。")
         return Text(f"cannot be {found.en}. {fix.en}", f"不能为 {found.zh}。{fix.zh}")
     for name, bound in _BOUNDS.items():
         if name in context:

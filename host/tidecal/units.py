@@ -66,8 +66,8 @@ _SPELLINGS = {
     "day": "d", "days": "d", "微米": "um", "毫米": "mm", "厘米": "cm", "米": "m", "毫秒": "ms",
     "秒": "s", "分钟": "min", "小时": "h", "天": "d", "毫升": "mL", "升": "L", "赫兹": "Hz",
 }  # fmt: skip
-# Mega where milli was meant, which would be wrong by 10⁹ without a word.
-_SLIPS = {"Mm", "ML", "Ml", "Ms"}
+# Mega where milli was meant, which would be wrong by 10⁹ without a word; pint's M is molar.
+_SLIPS = {"Mm", "ML", "Ml", "Ms", "MM", "M"}
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "÷": "/"})
 
@@ -88,7 +88,10 @@ def product(left: Dimension, right: Dimension, power: Fraction | int = 1) -> Dim
 
 
 def base_units(dimension: Dimension) -> str:
-    """Such as "m*s^-1", or "1" for a pure number."""
+    """Such as "m*s^-1", "Pa", or "1" for a pure number."""
+    for symbol in ("N", "Pa", "J", "W", "V", "ohm"):
+        if parse_unit(symbol).dimension == dimension:
+            return symbol
     terms = zip(BASES, dimension, strict=True)
     return "*".join(b if power == 1 else f"{b}^{power}" for b, power in terms if power) or "1"
 

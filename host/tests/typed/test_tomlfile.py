@@ -31,7 +31,18 @@ def test_whatever_notepad_saves_is_read(encoding, newline):
     assert parse_job("job.toml", text).instrument.name == "雷达验潮仪 “甲”"
 
 
-@pytest.mark.parametrize("data", ['name = "Müller 20 °C"'.encode("cp1252"), b"PK\3\4\0\0\0\0\xff"])
+@pytest.mark.parametrize(
+    "data",
+    [
+        'name = "Müller 20 °C"'.encode("cp1252"),
+        'name = "Мурманск"'.encode("cp1251"),
+        'name = "ПОРТ РИГА"'.encode("cp1251"),
+        'name = "국립해양조사원"'.encode("cp949"),
+        'name = "交通部中央氣象署"'.encode("big5"),
+        'name = "海上保安庁"'.encode("cp932"),
+        b"PK\3\4\0\0\0\0\xff",
+    ],
+)
 def test_other_bytes_are_refused_rather_than_misread(data):
     with pytest.raises(TidecalError, match="save it with the encoding UTF-8"):
         toml_text(Source("job.toml", data))
@@ -98,6 +109,24 @@ def test_newer_format_is_refused_before_its_new_keys():
         message
         == "job.toml: format 2 is newer than this tidecal reads (format 1). Upgrade tidecal."
     )
+
+
+def test_number_in_quotes_is_told_to_lose_them():
+    assert "Write 1 without quotes" in refusal(HEAD.replace("1", '"1"'))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"radar-level"', '"radar level"', "name: give up to 64 letters, digits and hyphens"),
+        ('unit = "mm"', 'unit = "MM"', '"MM" is not a unit'),
+        ('model = "', 'model = "E = ', "only the right-hand side"),
+        ('"1.20 mm"', '"1 mm + 2 hPa"', "a quantity in m and a quantity in Pa"),
+    ],
+)
+def test_mistake_in_a_procedure_is_put_in_plain_words(old, new, message):
+    with pytest.raises(TidecalError, match=message):
+        parse_procedure("own.toml", load_procedure("radar-level").text.replace(old, new, 1))
 
 
 def test_unknown_key_in_a_title_is_an_error():

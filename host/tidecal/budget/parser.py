@@ -123,6 +123,11 @@ class _Parser:
             return self.function(name)
         if name in ("pi", "π"):
             return Number(PI)
+        if name == "full_scale" and name not in self.names:
+            raise TidecalError(
+                'the procedure has no parameter full_scale. Write it out, like "0.2 % of 10 m".',
+                "校准程序中没有参数 full_scale。请写明满量程，如“0.2 % of 10 m”。",
+            )
         if name not in self.names:
             fix = suggestion(name, self.names) if self.names else None
             raise TidecalError(
@@ -198,6 +203,10 @@ def parse_formula(text: str, names: Collection[str]) -> Expression:
         raise TidecalError(
             f"it is longer than the limit of {MAX_LENGTH} characters.",
             f"长度超过 {MAX_LENGTH} 个字符的上限。",
+        )
+    if "=" in text:
+        raise TidecalError(
+            'it holds "=". Give only the right-hand side.', "其中含有“=”。请只写等号右边的部分。"
         )
     text = _FULL_SCALE.sub("% of full_scale", typed(text).replace("**", "^"))
     return _Parser(text.removeprefix("±").removeprefix("+/-"), names).whole()

@@ -1,6 +1,7 @@
 """Reading a procedure file, built in or the laboratory's own."""
 
 import os
+import re
 from pathlib import Path
 
 from tidecal.budget.method import build_method
@@ -19,6 +20,11 @@ def builtin_names() -> list[str]:
 
 def parse_procedure(name: str, text: str) -> Procedure:
     """`name` is what messages call the file. Every formula and its units are checked here."""
+    if re.search(r"^procedure *=", text, re.MULTILINE):
+        raise TidecalError(
+            f"{name}: this is a job, not a procedure. Give it with --job.",
+            f"{name}：这是任务文件，不是校准程序文件。请用 --job 指定。",
+        )
     procedure = parse_toml(name, text, Procedure)
     procedure._text = text
     build_method(procedure, file_name=name)

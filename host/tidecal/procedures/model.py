@@ -1,9 +1,10 @@
 """The schema of a procedure file."""
 
+import re
 from decimal import Decimal
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, PrivateAttr
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr
 
 from tidecal.messages import Text
 from tidecal.tomlfile import Section
@@ -20,6 +21,17 @@ def _formula_text(value: object) -> object:
 
 def _both_languages(value: object) -> object:
     return {"en": value} if isinstance(value, str) else value
+
+
+def _one_word(name: str) -> str:
+    if not re.fullmatch(r"\w[\w.-]{0,63}", name):
+        raise ValueError(
+            Text(
+                'give up to 64 letters, digits and hyphens, with no space, like "pressure-level".',
+                "应由不超过 64 个字母、数字和连字符组成，不含空格，如“pressure-level”。",
+            )
+        )
+    return name
 
 
 Formula = Annotated[str, BeforeValidator(_formula_text)]
@@ -123,7 +135,7 @@ class Rules(Section):
 
 class Procedure(Section):
     format: Literal[1]
-    name: str = Field(pattern=r"^\w[\w.-]*$", max_length=64)
+    name: Annotated[str, AfterValidator(_one_word)]
     title: Wording
     # The written method that a certificate cites.
     method: Wording

@@ -27,10 +27,14 @@ _GBK_AS_UTF8 = re.compile("[\u0250-\u036f\u0530-\u07ff]")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
 
 
+def marked_encoding(data: bytes) -> str | None:
+    """The one that a byte-order mark names."""
+    return next((name for mark, name in _MARKS if data.startswith(mark)), None)
+
+
 def decode_text(source: Source, encoding: str | None = None) -> str:
     """The text of `source`. A byte-order mark wins over `encoding`, and that over detection."""
-    marked = next((name for mark, name in _MARKS if source.data.startswith(mark)), None)
-    name = marked or encoding or _detect(source.data)
+    name = marked_encoding(source.data) or encoding or _detect(source.data)
     try:
         text = source.data.decode(name)
     except UnicodeDecodeError as error:
@@ -42,7 +46,9 @@ def decode_text(source: Source, encoding: str | None = None) -> str:
     except (LookupError, ValueError):
         raise TidecalError(
             f'{source.name}: cannot be read in the encoding "{name}". '
-            "Give --encoding ([table] encoding) as utf-8, utf-16, gbk or windows-1252."
+            "Give --encoding ([table] encoding) as utf-8, utf-16, gbk or windows-1252.",
+            f"{source.name}：无法按“{name}”编码读取。"
+            "--encoding（[table] encoding）应为 utf-8、utf-16、gbk 或 windows-1252。",
         ) from None
     # A logger that lost power pads with NUL; DOS ends a file with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")

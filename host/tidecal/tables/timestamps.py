@@ -167,7 +167,7 @@ class Timestamps:
                         "day-first or month-first, or set [table] date_order in the job."
                         + (" A year that comes first needs four digits." * (len(year) < 4)),
                         f"{quoted(text)} 可能是日在前，也可能是月在前。请用 --date-order"
-                        "（作业文件的 [table] date_order）指定 day-first 或 month-first。"
+                        "（任务文件的 [table] date_order）指定 day-first 或 month-first。"
                         + ("年在前时须写四位数。" * (len(year) < 4)),
                     )
                 )
