@@ -272,3 +272,52 @@ def test_targets_for_the_controller(own):
     assert point_targets(load_procedure("clock-24h"), None, Decimal(86400), {}) == (86400, None)
     corrected = own(model="indication - reference * 1.001 - 2 mm")
     assert point_targets(corrected, None, Decimal(1000), {})[0] == pytest.approx(1003)
+
+
+def _codes(budget):
+    return [each.code for each in budget.warnings]
+
+
+@pytest.mark.parametrize(
+    ("points", "warned"),
+    [([1, 2, 3, 2, 1], True), ([1, 2, 3, 1, 2, 3], False), ([1, 2] * 3, False)],
+)
+def test_passes_without_a_direction_are_pointed_out(run, at, points, warned):
+    rows = [row for point in points for row in at(point, [point, point + 1])]
+    assert ("passes-pooled" in _codes(run("radar-level", rows))) == warned
+
+
+@pytest.mark.parametrize(
+    ("point", "volume", "warned"),
+    [(1, 31.42, False), (1, 0.03142, True), (1, 15.71, True), (0, 0.1, False)],
+    ids=["right", "litres", "one flask and not the total", "zero"],
+)
+def test_reference_far_from_its_point_is_pointed_out(run, at, point, volume, warned):
+    rows = at(10, [{"volume": 314.17, "indication": 10}] * 2)
+    rows += at(point, [{"volume": volume, "indication": point}] * 2)
+    assert ("unit-suspect" in _codes(run("rain-cylinder", rows))) == warned
+
+
+def test_equal_readings_without_a_resolution_are_pointed_out(run, at, own):
+    procedure = own('[inputs.tape]\ntitle = "Tape"\nhalf_width = "1 mm"')
+    assert "no-scatter" in _codes(run(procedure, at(5, [6, 6])))
+    assert "no-scatter" not in _codes(run(procedure, at(5, [6, 6]), resolution="1 mm"))
+
+
+@pytest.mark.parametrize(
+    ("settings", "warned"),
+    [
+        ({"mpe": "5 mm", "guard_band": "0.5"}, True),
+        ({"mpe": "5 mm", "guard_band": "0.5", "decision_rule": "guard-band"}, False),
+        ({"decision_rule": "simple"}, True),
+        ({"k": "3", "coverage_probability": "95 %"}, True),
+        ({"k": "3"}, False),
+    ],
+)
+def test_setting_without_effect_is_pointed_out(published, settings, warned):
+    assert ("setting-unused" in _codes(published("radar-level", **settings))) == warned
+
+
+def test_mpe_is_never_taken_of_the_rigs_full_scale(published):
+    with pytest.raises(TidecalError, match=r"no parameter full_scale\. Write it out"):
+        published("wave-height", mpe="1 % FS")

@@ -12,6 +12,7 @@ from tidecal.messages import Notice, Text, notice
 MAX_OF_A_KIND = 20
 # k = 2 stands for 95.45 %, and draws a warning below 93 %.
 _COVERAGE_SHORTFALL = 0.0245
+_SCATTER = ("repeatability", "resolution")
 
 
 def _at(method: Method, points: Sequence[PointResult], everywhere: int) -> Text:
@@ -46,9 +47,9 @@ def _rounded_down(method: Method, points: Sequence[PointResult]) -> Iterator[Not
         before, after = f"{worst.U:.3g}", f"{worst.reported.U} {method.procedure.unit}"
         yield notice(
             "rounded-down",
-            f"Rounding lowers U by more than 5 %{at.en}: by as much as {loss:.0f} %, from "
+            f"Rounding lowers U by more than 5 %{at.en}: by as much as {loss:.2g} %, from "
             f'{before} to {after}. Set rounding = "up" to avoid it.',
-            f"{at.zh}修约使 U 减小超过 5 %，最多 {loss:.0f} %（{before} 修约为 {after}）。"
+            f"{at.zh}修约使 U 减小超过 5 %，最多 {loss:.2g} %（{before} 修约为 {after}）。"
             '可设置 rounding = "up"。',
         )
 
@@ -100,8 +101,45 @@ def _not_repeated(method: Method, points: Sequence[PointResult]) -> Iterator[Not
         )
 
 
+def _no_scatter(method: Method, points: Sequence[PointResult]) -> Iterator[Notice]:
+    steady = [p for p in points if not any(c.u for c in p.components if c.name in _SCATTER)]
+    if steady and method.repeatability != "columns":
+        at = _at(method, steady, len(points))
+        yield notice(
+            "no-scatter",
+            f"The readings are all equal{at.en} and no resolution is given, so U holds nothing for "
+            "the instrument itself. Give the resolution.",
+            f"{at.zh}读数全部相同且未给出分辨力，U 中未计入被校器具自身的影响。请给出分辨力。",
+        )
+
+
+def _idle_settings(method: Method, points: Sequence[PointResult]) -> Iterator[Notice]:
+    guarded = method.decision_rule.startswith("guard-band")
+    # Whether each takes effect, and what it needs to.
+    needs = {
+        "decision_rule": (method.mpe is not None, 'mpe = "..."'),
+        "guard_band": (guarded, 'decision_rule = "guard-band"'),
+        "k": (method.coverage_probability is None, 'coverage_probability = "none"'),
+    }
+    for key, (acts, needed) in needs.items():
+        if key in method.overrides and not acts:
+            yield notice(
+                "setting-unused",
+                f"{key} is set, but has no effect without {needed}.",
+                f"已设置 {key}，但须同时设置 {needed} 才起作用。",
+            )
+
+
 def cautions(method: Method, points: Sequence[PointResult]) -> list[Notice]:
-    kinds = (_low_dof, _rounded_down, _hidden_inputs, _unconfirmed, _not_repeated)
+    kinds = (
+        _idle_settings,
+        _no_scatter,
+        _low_dof,
+        _rounded_down,
+        _hidden_inputs,
+        _unconfirmed,
+        _not_repeated,
+    )
     return [each for kind in kinds for each in kind(method, points)]
 
 

@@ -69,4 +69,4 @@ def budget_json(budget: Budget) -> dict[str, Any]:
             for each in budget.struck
         ],
         "warnings": [each.to_json() for each in budget.warnings],
-    }
+    } | ({"simulated": True} if budget.simulated else {})

@@ -22,7 +22,7 @@ from tidecal.budget.repeatability import (
     repeatability_term,
 )
 from tidecal.budget.result import Budget, PointResult
-from tidecal.budget.screening import screen
+from tidecal.budget.screening import far_from_points, screen
 from tidecal.job.model import Job
 from tidecal.messages import Notice, Text, TidecalError
 from tidecal.procedures.describe import parameter_lines
@@ -172,12 +172,16 @@ def evaluate(
             with _at(provenance.name, method, group.place):
                 estimates.append(_estimate(method, group, pooled.get(group.place.stage)))
                 warnings += screen(method, provenance.name, group, estimates[-1].values)
+        if not any(each.code == "unit-suspect" for each in provenance.warnings):
+            with _at(provenance.name, method, groups[0].place):
+                warnings += far_from_points(method, provenance.name, groups)
         points = [
             _result(provenance.name, method, each, monte_carlo)
             for each in _with_hysteresis(estimates)
         ]
     struck = (row for row in rows if row.struck is not None)
-    return _budget(method, points, struck, [*provenance.warnings, *abridged(warnings)])
+    budget = _budget(method, points, struck, [*provenance.warnings, *abridged(warnings)])
+    return replace(budget, simulated=provenance.simulated)
 
 
 def _refuse_sizes_by_reading(method: Method) -> None:

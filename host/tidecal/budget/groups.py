@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Context, Decimal
 from functools import cached_property
+from itertools import groupby
 
 from tidecal.budget.method import Method
 from tidecal.budget.model import RESULT, Values, in_base_units
@@ -146,6 +147,13 @@ def _infer_points(
     return points
 
 
+def _retraces(points: Sequence[Decimal | None]) -> bool:
+    """Whether they turn and come back the same way, as 1, 2, 3, 2, 1 do."""
+    path = [point for point, _ in groupby(points)]
+    turns = zip(path, path[1:], path[2:], path[3:], path[4:], strict=False)
+    return any(a == e != c and b == d for a, b, c, d, e in turns)
+
+
 def group_readings(
     method: Method, name: str, rows: list[Reading], stage: Stage, warnings: list[Notice]
 ) -> list[Group]:
@@ -177,6 +185,17 @@ def group_readings(
                 f"{name}: more than the limit of {MAX_POINTS} points. Check the point column.",
                 f"{name}：校准点超过 {MAX_POINTS} 个的上限。请检查校准点列。",
             )
+    undirected = groupby((row for row in kept if not row.direction), lambda row: row.stage)
+    if any(_retraces([inferred.get(r.number, r.point) for r in run]) for _, run in undirected):
+        warnings.append(
+            notice(
+                "passes-pooled",
+                f"{name} goes through its points and back, but names no direction, so the passes "
+                "are taken together and any hysteresis is hidden. Add a direction column.",
+                f"{name} 的校准点有往返，但未注明行程，上、下行程已合并，回程误差无法体现。"
+                "请添加行程列。",
+            )
+        )
     places = (Place(r.stage or stage, r.point, r.direction) for r in rows if r.struck is not None)
     for place in dict.fromkeys(places):
         if place.point is not None and place not in members:

@@ -39,7 +39,7 @@ def _student(dof: float, generator: np.random.Generator, count: int) -> Floats:
     # Single precision resolves a probability of 6e-8, finer than the most trials allowed can.
     tail, turn = generator.random((2, count), dtype=np.float32)
     dof = min(dof, 1e7)  # It is normal by then, and the subtraction keeps its digits.
-    draws = np.log(1 - tail).astype(np.float64)
+    draws: Floats = np.log(1 - tail).astype(np.float64)
     draws *= -2 / dof
     np.exp(draws, out=draws)
     draws -= 1

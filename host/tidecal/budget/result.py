@@ -114,3 +114,4 @@ class Budget:
     coverage_probability: float | None = None
     # (key, value) of each figure that the log, the job or a setting changed.
     overrides: tuple[tuple[str, str], ...] = ()
+    simulated: bool = False

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from tidecal.budget.groups import Group, mean
 from tidecal.budget.method import Method
-from tidecal.budget.model import Values
+from tidecal.budget.model import Values, in_base_units
 from tidecal.budget.operations import ZERO
 from tidecal.budget.rounding import trimmed
 from tidecal.budget.student import f_tail, two_tails
@@ -15,6 +15,8 @@ from tidecal.readings.model import Reading
 
 SIGNIFICANCE = 0.05
 _MAX_SUSPECTS = 5
+# Of the point. No reference is set this far from it on purpose.
+_FAR = Decimal("0.25")
 
 
 def grubbs(values: Sequence[float], step: float) -> Iterator[tuple[int, float]]:
@@ -105,6 +107,33 @@ def _worse_than_study(method: Method, group: Group, values: Values, step: Decima
         f"{label.zh} 的读数分散性（s = {s}）显著大于预先评定值（F 检验，1 %），U 可能偏小。"
         "请重新评定或不采用该值。",
     )
+
+
+def far_from_points(method: Method, name: str, groups: Sequence[Group]) -> Iterator[Notice]:
+    """Sizes and limits are taken at the point, so a wrong one gives a wrong U beside a right error."""
+    dimensions, unit = method.model.dimensions, method.procedure.point_unit
+    placed = [group for group in groups if group.place.point is not None]
+    if not placed or dimensions.get("reference") != dimensions["point"]:
+        return
+    pairs = [pair for each in placed for pair in zip(each.readings, each.values, strict=True)]
+    # A point of zero is judged against the largest.
+    span = max(abs(values["point"]) for _, values in pairs)
+    for reading, values in pairs:
+        point, reference = values["point"], values["reference"]
+        if abs(reference - point) > _FAR * (abs(point) or span) > 0:
+            found, nominal = (
+                f"{trimmed(each / in_base_units(unit), 6)} {unit}" for each in (reference, point)
+            )
+            yield _about(
+                name,
+                reading,
+                "unit-suspect",
+                f"the reference, {found}, is far from its point, {nominal}. Check the units, and "
+                "that the point is a nominal value rather than a serial number.",
+                f"标准值 {found} 与校准点 {nominal} 相差很大。请检查单位，"
+                "并确认校准点是标称值而不是序号。",
+            )
+            return
 
 
 def screen(method: Method, name: str, group: Group, values: Values) -> Iterator[Notice]:
