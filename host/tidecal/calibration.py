@@ -10,7 +10,7 @@ from tidecal.files import Source
 from tidecal.job.load import parse_job
 from tidecal.job.model import Job
 from tidecal.job.table import TableOptions
-from tidecal.messages import TidecalError, notice
+from tidecal.messages import Notice, TidecalError, notice
 from tidecal.mistakes import shortened, suggestion
 from tidecal.procedures.load import builtin_names, load_procedure, parse_procedure
 from tidecal.procedures.model import Procedure
@@ -84,6 +84,11 @@ def _choose_procedure(name: str, job: Job | None, log: Provenance | None) -> Pro
     )
 
 
+def _with_warning(readings: Readings, warning: Notice) -> Readings:
+    warnings = (*readings.provenance.warnings, warning)
+    return replace(readings, provenance=replace(readings.provenance, warnings=warnings))
+
+
 def _log_readings(source: Source, log: Provenance, procedure: Procedure) -> Readings:
     from tidecal.readings.from_log import readings_from_log
 
@@ -96,8 +101,23 @@ def _log_readings(source: Source, log: Provenance, procedure: Procedure) -> Read
         "it was recorded with.",
         f"{source.name} 的评定所用校准程序（{procedure.name}）与记录时的不同。",
     )
-    warnings = (*readings.provenance.warnings, changed)
-    return replace(readings, provenance=replace(readings.provenance, warnings=warnings))
+    return _with_warning(readings, changed)
+
+
+def _table_readings(
+    source: Source, job: Job | None, procedure: Procedure, table: TableOptions
+) -> Readings:
+    from tidecal.readings.from_table import readings_from_table
+
+    readings = readings_from_table(source, procedure, table)
+    if not job or job.procedure == procedure.name or job.procedure not in builtin_names():
+        return readings
+    changed = notice(
+        "procedure-replaced",
+        f"{job.name} is for {job.procedure}, but its parameters are applied to {procedure.name}.",
+        f"{job.name} 是为 {job.procedure} 编写的，其参数现用于 {procedure.name}。",
+    )
+    return _with_warning(readings, changed)
 
 
 def calibrate(
@@ -107,11 +127,12 @@ def calibrate(
     settings: Mapping[str, str] | None = None,
     *,
     monte_carlo: Trials | None = None,
+    table: TableOptions | None = None,
 ) -> Calibration:
     """Evaluate a log or table. A log supplies the job and the procedure that are not given.
 
     A job that names the log's own procedure keeps the log's copy of it, so that editing a
-    procedure does not alter old results.
+    procedure does not alter old results. What `table` states wins over the job's [table].
     """
     sources, settings = tuple(sources), dict(settings or {})
     if not sources:
@@ -120,6 +141,8 @@ def calibrate(
     log = _log_provenance(source)
     job = job or (_logged_job(log) if log else None)
     procedure = procedure or _choose_procedure(source.name, job, log)
+    stated = table.model_dump(exclude_none=True) if table else {}
+    table = (job.table if job else TableOptions()).model_copy(update=stated)
     if procedure.acquisition.mode == "continuous":
         if monte_carlo:
             raise TidecalError(
@@ -128,8 +151,9 @@ def calibrate(
             )
         from tidecal.insitu.compare import compare_sources
 
-        comparison = compare_sources(sources, procedure, job, settings)
-        provenance, budget = comparison.provenance, comparison.budget
+        comparison = compare_sources(sources, procedure, job, settings, table=table)
+        provenance = comparison.provenance
+        budget = replace(comparison.budget, simulated=provenance.simulated)
         return Calibration(
             sources, procedure, job, provenance, budget, settings, comparison=comparison
         )
@@ -138,11 +162,10 @@ def calibrate(
             f"{procedure.name} takes one file, and {len(sources)} were given. Give one at a time.",
             f"{procedure.name} 每次只评定一个文件，现有 {len(sources)} 个。",
         )
-    if log:
-        readings = _log_readings(source, log, procedure)
-    else:
-        from tidecal.readings.from_table import readings_from_table
-
-        readings = readings_from_table(source, procedure, job.table if job else TableOptions())
+    readings = (
+        _log_readings(source, log, procedure)
+        if log
+        else _table_readings(source, job, procedure, table)
+    )
     budget = evaluate(readings, procedure, job, settings, monte_carlo=monte_carlo)
     return Calibration(sources, procedure, job, readings.provenance, budget, settings, readings)

@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 
+import openpyxl
 import pytest
 
 from tidecal.calibration import calibrate
@@ -38,7 +39,8 @@ def test_json_has_the_promised_keys(cli, radar):
     assert (second["dof"], second["used"]) == (None, False)
 
 
-def test_terminal_shows_the_budget_and_a_failure_is_a_result(cli, radar):
+def test_terminal_shows_the_budget_and_a_failure_is_a_result(cli, radar, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "140")
     outcome = cli(*radar, "--set", "mpe='6 mm'", "--trials", "10000")
     lines = [" ".join(line.split()) for line in outcome.out.splitlines()]
     assert outcome.status == 0
@@ -94,3 +96,36 @@ def test_budget_of_a_table_loads_no_heavy_library(radar):
     )
     command = [sys.executable, "-c", script, *map(str, radar), "--json"]
     assert subprocess.check_output(command).splitlines()[-1] == b"set()"
+
+
+def test_flags_settle_what_a_table_leaves_open_and_win_over_the_job(cli, tmp_path):
+    table, job = tmp_path / "t.csv", tmp_path / "job.toml"
+    table.write_text("point;indication;備註\n400;401,000;許\n400;401,200;\n", "big5")
+    job.write_text('format = 1\nprocedure = "radar-level"\n[table]\nunit = "m"', "utf-8")
+    flags = ("--decimal", ",", "--unit", "cm", "--encoding", "big5")
+    outcome = cli("budget", table, "--job", job, "--json", *flags)
+    (point,) = json.loads(outcome.out)["points"]
+    assert (point["point"], point["error"]) == (4000, 11)
+    assert "備註" in outcome.err
+    assert cli("budget", table, "--job", job, "--decimal", ";").status == 2
+
+
+def test_sheet_is_chosen_by_a_flag(cli, tmp_path):
+    workbook = openpyxl.Workbook()
+    for error in (1, 2):
+        sheet = workbook.create_sheet(f"gauge {error}")
+        for row in (["point (mm)", "indication (mm)"], *[[100, 100 + error]] * 2):
+            sheet.append(row)
+    workbook.save(tmp_path / "t.xlsx")
+    command = ("budget", tmp_path / "t.xlsx", "--procedure", "radar-level", "--json")
+    assert "--sheet" in cli(*command).err
+    assert json.loads(cli(*command, "--sheet", "gauge 2").out)["points"][0]["error"] == 2
+
+
+def test_job_and_procedure_mixed_up(cli, radar, tmp_path):
+    job, own = tmp_path / "job.toml", tmp_path / "own.toml"
+    job.write_text('format = 1\nprocedure = "level-standard"', "utf-8")
+    own.write_text(load_procedure("radar-level").text, "utf-8")
+    assert "this is a job, not a procedure" in cli(*radar[:3], job).err
+    assert "this is a procedure, not a job" in cli(*radar, "--job", own).err
+    assert "is for level-standard, but" in cli(*radar, "--job", job).err

@@ -55,3 +55,11 @@ def test_another_procedure_is_used_when_asked_for_and_says_so(log, edited):
 def test_readings_come_from_one_file(log):
     with pytest.raises(TidecalError, match="takes one file"):
         calibrate([log, log])
+
+
+def test_budget_of_a_simulated_log_says_so(cli, root, examples):
+    log = root / "host/tests/samples/archived-run.tcl"
+    assert "SIMULATED" in cli("budget", log).out
+    assert '"simulated": true' in cli("budget", log, "--json").out
+    table = cli("budget", examples / "radar-level.csv", "--procedure", "radar-level")
+    assert "SIMULATED" not in table.out

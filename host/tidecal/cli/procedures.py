@@ -1,12 +1,55 @@
 """`tidecal procedures`."""
 
+import re
 import sys
 from typing import Annotated
 
 import typer
 
+from tidecal.cli.terminal import can_show, print_table, say
 from tidecal.procedures.describe import parameter_lines
 from tidecal.procedures.load import builtin_names, load_procedure
+from tidecal.procedures.model import Procedure
+
+
+def _print_list() -> None:
+    listed = [load_procedure(name) for name in builtin_names()]
+    chinese = [each.title.zh if can_show(each.title.zh) else "" for each in listed]
+    columns = {
+        "Name": [each.name for each in listed],
+        "Unit": [each.unit for each in listed],
+        "Title": [each.title.en for each in listed],
+        "名称": chinese,
+    }
+    print_table(columns, columns, keys=1)
+
+
+def _print_toml(text: str) -> None:
+    """What is redirected to a file must read back the same, whatever the code page."""
+    if not (can_show(text) and can_show("中文")):
+        text = re.sub(r"[^\x00-\x7f]", lambda match: f"\\U{ord(match[0]):08X}", text)
+    sys.stdout.write(text.replace("\r\n", "\n"))
+
+
+def _describe(procedure: Procedure) -> None:
+    chinese = procedure.title.zh if can_show(procedure.title.zh) else ""
+    say(f"{procedure.name}: {procedure.title.en}  {chinese}")
+    say(f"Method: {procedure.method.en}")
+    say(f"Model, in {procedure.unit}:")
+    for key, formula in [(procedure.symbol, procedure.model), *procedure.definitions.items()]:
+        say(f"  {key} = {formula}")
+    say()
+    say("Columns:")
+    say(f"  point ({procedure.point_unit})")
+    for key, column in procedure.columns.items():
+        aliases = ", ".join(filter(can_show, column.aliases))
+        also = f"; also headed {aliases}" if aliases else ""
+        say(f"  {key} ({column.unit}): {column.title.en}{also}")
+    say()
+    say("Parameters, for a job's [parameters] or --set:")
+    for key, default, meaning in parameter_lines(procedure):
+        say(f'  {key} = "{default}"')
+        say(f"      {meaning.en}")
 
 
 def procedures(
@@ -24,23 +67,8 @@ def procedures(
     if name is None:
         if toml:
             raise typer.BadParameter("name the procedure to print.", param_hint="--toml")
-        for each in map(load_procedure, builtin_names()):
-            print(f"{each.name:<16}{each.unit:<4}{each.title.en:<48} {each.title.zh}")
-        return
-    procedure = load_procedure(name)
-    if toml:
-        sys.stdout.write(procedure.text.replace("\r\n", "\n"))
-        return
-    print(f"{procedure.name}: {procedure.title.en}  {procedure.title.zh}")
-    print(f"Method: {procedure.method.en}")
-    print(f"Model:  {procedure.symbol} = {procedure.model}, in {procedure.unit}")
-    for key, formula in procedure.definitions.items():
-        print(f"        {key} = {formula}")
-    print(f"\nColumns:\n  point ({procedure.point_unit})")
-    for key, column in procedure.columns.items():
-        also = f"; also headed {', '.join(column.aliases)}" if column.aliases else ""
-        print(f"  {key} ({column.unit}): {column.title.en}{also}")
-    print("\nParameters, for a job's [parameters] or --set:")
-    for key, default, meaning in parameter_lines(procedure):
-        setting = f'{key} = "{default}"'
-        print(f"  {setting:<34}  # {meaning.en}")
+        _print_list()
+    elif toml:
+        _print_toml(load_procedure(name).text)
+    else:
+        _describe(load_procedure(name))
