@@ -1,5 +1,5 @@
 """Runs the firmware, with the watchdog that boot.py left in this namespace."""
 
-from tidecal_edge.startup import run_until_break_in
+from tidecal_edge import load
 
-run_until_break_in(globals()["watchdog"])
+load("startup").run_until_break_in(globals()["watchdog"])

@@ -3,6 +3,7 @@ import json
 from pathlib import Path
 
 import tidecal
+
 import tidecal_edge
 
 EDGE = Path(__file__).parents[1]

@@ -6,7 +6,6 @@ from fractions import Fraction
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-
 from tidecal_protocol.codes import Fault
 
 ORDERS = st.sampled_from(["ABCD", "CDAB", "BADC", "DCBA"])
@@ -25,7 +24,9 @@ def test_request_is_the_published_one(firmware):
 
 @pytest.mark.parametrize("before", [b"", b"\x00", REQUEST, REQUEST + b"\xff"])
 def test_reply_is_found_after_an_echo_or_a_glitch(firmware, before):
-    found = firmware("result = modbus.find_reply(heard, asked)", heard=before + REPLY, asked=REQUEST)
+    found = firmware(
+        "result = modbus.find_reply(heard, asked)", heard=before + REPLY, asked=REQUEST
+    )
     assert found == REPLY[3:-2]
 
 
@@ -102,4 +103,6 @@ def test_text_is_a_number_only_if_python_reads_the_same_number(firmware, text):
 )
 def test_times_are_read_in_seconds(firmware, text, form, seconds):
     result = firmware("result = values.number(text, form)", text=text, form=form)
-    assert Fraction(*result) == Fraction(seconds) if seconds else result == ("Fault", Fault.MALFORMED)
+    assert (
+        Fraction(*result) == Fraction(seconds) if seconds else result == ("Fault", Fault.MALFORMED)
+    )

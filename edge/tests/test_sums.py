@@ -5,7 +5,6 @@ from statistics import variance
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-
 from tidecal.controller.firmware import firmware_files
 
 LIMIT = 400_000_000
@@ -98,7 +97,11 @@ run({pattern}, Sums({earlier}), 40_000)
     assert totals == [10_000 * n, 10_000 * total, 10_000 * squares, low, high]
 
 
-@given(st.lists(st.tuples(st.integers(-50_000, 50_000), st.integers(-99, 99), st.booleans()), min_size=1))
+@given(
+    st.lists(
+        st.tuples(st.integers(-50_000, 50_000), st.integers(-99, 99), st.booleans()), min_size=1
+    )
+)
 def test_bands_of_level_hold_what_sorting_afterwards_gives(firmware, samples):
     code = """
 bins = tide.Bins(300)

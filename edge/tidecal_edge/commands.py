@@ -2,9 +2,8 @@
 
 import sys
 
-from tidecal_edge import VERSION, wire
+from tidecal_edge import VERSION, borrow, wire
 from tidecal_edge.controller import parse_plan
-from tidecal_edge.log import room_bytes
 from tidecal_edge.refusal import Refusal
 from tidecal_edge.runs.activity import Activity
 
@@ -23,6 +22,10 @@ def _identity(controller: "Controller", run: str) -> "tuple[Any, ...]":
     return run, board.serial, board.name, interpreter, VERSION, board.simulated, board.latency_ms
 
 
+def _staged_plan(controller: "Controller", crc: int) -> "dict[str, Any]":
+    return parse_plan(borrow("staging").staged_plan(crc, controller.board.feed))
+
+
 def _start(controller: "Controller", run: str, crc: int, need_bytes: int, utc_ms: int) -> None:
     shelf, now = controller.shelf, controller.board.now()
     if run + ".run" in shelf.names() or run + ".tcl" in shelf.names():
@@ -30,11 +33,8 @@ def _start(controller: "Controller", run: str, crc: int, need_bytes: int, utc_ms
     if controller.run:
         raise Refusal(wire.RESULT_NOT_NOW)
     controller.drop()
-    plan = parse_plan(shelf.staged_plan(crc))
-    room = room_bytes()
-    if need_bytes > room:
-        raise Refusal(wire.RESULT_NO_ROOM, str(room))
-    log = shelf.create(run, _identity(controller, run))
+    plan = _staged_plan(controller, crc)
+    log = borrow("staging").draft_log(_identity(controller, run), need_bytes, controller.board.feed)
     log.append(wire.BOOT, now, wire.BOOT_START, VERSION, "")
     log.append(wire.CLOCK, now, utc_ms)
     try:
@@ -51,10 +51,9 @@ def _prepare(controller: "Controller", kind: int, fields: "list[Any]") -> None:
         raise Refusal(wire.RESULT_NOT_NOW)
     controller.drop()
     if kind == wire.DO_STAGE:
-        controller.shelf.stage(*fields)
+        borrow("staging").stage(*fields)
     else:
-        plan = parse_plan(controller.shelf.staged_plan(*fields))
-        controller.activity = Activity(plan, controller.board)
+        controller.activity = Activity(_staged_plan(controller, *fields), controller.board)
         controller.activity.ask_all(controller.board.now())
 
 

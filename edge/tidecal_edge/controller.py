@@ -4,7 +4,7 @@ import json
 
 from micropython import const
 
-from tidecal_edge import VERSION, load, wire
+from tidecal_edge import VERSION, borrow, load, tidy_heap, wire
 from tidecal_edge.channel import LONGEST_WAIT_MS
 from tidecal_edge.link import Link
 from tidecal_edge.refusal import Refusal
@@ -27,6 +27,8 @@ _PLAN_FORMAT = const(1)
 # A write waits this long for the buses to fall quiet. With blocks of 9 s, under 10 s is at risk.
 _COMMIT_PATIENCE_MS = const(600)
 _ENOSPC = const(28)
+# Modes that need more code for a reference from this source.
+_VARIANTS = {"continuous operator": "handprobe", "interval pin": "signal"}
 
 
 def parse_plan(line: bytes) -> "dict[str, Any]":
@@ -34,19 +36,6 @@ def parse_plan(line: bytes) -> "dict[str, Any]":
     if plan["format"] != _PLAN_FORMAT:
         raise Refusal(wire.RESULT_BAD_ARGUMENT, "the plan is for other firmware")
     return plan
-
-
-def _logged_plan(log: "Log") -> "dict[str, Any]":
-    """From whichever copy of each piece is intact."""
-    setup = b""
-    while b"\n" not in setup:
-        known = len(setup)
-        for _, _, (offset, _, data) in log.records((wire.SETUP,)):
-            if offset == len(setup) and b"\n" not in setup:
-                setup += data
-        if len(setup) == known:
-            raise ValueError("the log has lost its plan")
-    return parse_plan(setup[: setup.find(b"\n")])
 
 
 class Controller:
@@ -70,10 +59,13 @@ class Controller:
         log = self.shelf.unfinished()
         if log:
             log.append(wire.BOOT, self.board.now(), cause, VERSION, detail)
-            self.take_up(_logged_plan(log), log)
+            self.take_up(parse_plan(borrow("staging").logged_plan(log)), log)
 
     def take_up(self, plan: "dict[str, Any]", log: "Log") -> None:
-        run = load("runs." + plan["mode"]).Mode(plan, self.board, log)
+        mode = plan["mode"]
+        variant = _VARIANTS.get(mode + " " + plan["channels"][:2][-1]["source"], mode)
+        run = load("runs." + variant).Mode(plan, self.board, log)
+        tidy_heap()
         run.resume()
         self.activity = self.run = run
 

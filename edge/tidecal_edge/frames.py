@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     Record = tuple[int, int, list[Any]]
 
 DELIMITER = b"\xc0"
-_PAIRS = [(bytes((byte,)), bytes((0xDB, byte ^ 0x20))) for byte in wire.ESCAPED]
 
 
 def put_unsigned(body: bytearray, value: int) -> None:
@@ -48,9 +47,9 @@ def encode(kind: int, number: int, fields: "Sequence[Any]") -> bytes:
             data = value.encode() if form == "t" else value
             put_unsigned(body, len(data))
             body.extend(data)
-    frame = bytes(body) + crc32(body).to_bytes(4, "little")
-    for plain, pair in _PAIRS:
-        frame = frame.replace(plain, pair)
+    frame: bytes = bytes(body) + crc32(body).to_bytes(4, "little")
+    for byte in wire.ESCAPED:
+        frame = frame.replace(bytes((byte,)), bytes((0xDB, byte ^ 0x20)))
     return DELIMITER + frame + DELIMITER
 
 
@@ -89,8 +88,8 @@ class Cursor:
 def decode(piece: bytes) -> "Record | None":
     """The record between two delimiters, or None. An unknown type has no fields."""
     if b"\xdb" in piece:
-        for plain, pair in reversed(_PAIRS):
-            piece = piece.replace(pair, plain)
+        for byte in reversed(wire.ESCAPED):
+            piece = piece.replace(bytes((0xDB, byte ^ 0x20)), bytes((byte,)))
     body = piece[:-4]
     if len(body) < 3 or crc32(body).to_bytes(4, "little") != piece[-4:]:
         return None

@@ -1,7 +1,6 @@
-"""The files on flash: the staged setup, the log being written (.run) and finished logs (.tcl)."""
+"""The logs on flash: the one being written (.run) and finished ones (.tcl)."""
 
 import os
-from binascii import crc32
 from hashlib import sha256
 
 from micropython import const
@@ -12,11 +11,9 @@ from tidecal_edge.refusal import Refusal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
+    from collections.abc import Callable
     from typing import Any
 
-_STAGED = "/logs/staged"
-_DRAFT = "/logs/draft"
 _CHUNK_BYTES = const(512)
 # Hashed for each command, so that a run in hand keeps its pace.
 _HASH_STEP_CHUNKS = const(32)
@@ -50,52 +47,14 @@ class Shelf:
                 self.file_away(log)
         return None
 
-    def file_away(self, log: Log) -> None:
-        os.rename(log.path, log.path[:-4] + ".tcl")
-
-    def stage(self, offset: int, data: bytes) -> None:
-        size = os.stat(_STAGED)[6] if offset else 0
-        if offset > size:
-            raise Refusal(wire.RESULT_BAD_ARGUMENT)
-        if offset == size:
-            with open(_STAGED, "ab" if offset else "wb") as file:
-                file.write(data)
-
-    def _staged_chunks(self) -> "Iterator[bytes]":
-        with open(_STAGED, "rb") as file:
-            while chunk := file.read(_CHUNK_BYTES):
-                self._keep_alive()
-                yield chunk
-
-    def staged_plan(self, crc: int) -> bytes:
-        """The first line of the staged setup, if the whole of it has this CRC."""
-        found = 0
-        for chunk in self._staged_chunks():
-            found = crc32(chunk, found)
-        if found != crc:
-            raise Refusal(wire.RESULT_BAD_ARGUMENT, "the setup arrived incomplete")
-        with open(_STAGED, "rb") as file:
-            return bytes(file.readline())
-
-    def create(self, run: str, header: "tuple[Any, ...]") -> Log:
-        """A log that holds the staged setup. It is no run until `publish`."""
-        if not 0 < len(run) <= 40 or not all(c.isalpha() or c.isdigit() or c == "-" for c in run):
-            raise Refusal(wire.RESULT_BAD_ARGUMENT, "bad run name")
-        with open(_DRAFT, "wb"):
-            log = Log(_DRAFT, self._keep_alive)
-        total = os.stat(_STAGED)[6]
-        # Twice, because no reading can be understood without it.
-        for _ in range(2):
-            log.append(wire.HEADER, *header)
-            for index, chunk in enumerate(self._staged_chunks()):
-                log.append(wire.SETUP, index * _CHUNK_BYTES, total, chunk)
-                log.commit()
-        return log
-
     def publish(self, log: Log, run: str) -> None:
         log.commit()
-        log.path = "/logs/" + run + ".run"
-        os.rename(_DRAFT, log.path)
+        path = "/logs/" + run + ".run"
+        os.rename(log.path, path)
+        log.path = path
+
+    def file_away(self, log: Log) -> None:
+        os.rename(log.path, log.path[:-4] + ".tcl")
 
     def listing(self, index: int) -> "tuple[str, int, bool]":
         names = self.names()

@@ -1,10 +1,8 @@
 """Keeps the controller running through errors and Ctrl-C, and gives way to mpremote."""
 
-import gc
-
 from micropython import const
 
-from tidecal_edge import boards, wire
+from tidecal_edge import boards, tidy_heap, wire
 from tidecal_edge.commands import obey
 from tidecal_edge.controller import Controller
 
@@ -15,7 +13,6 @@ if TYPE_CHECKING:
     from tidecal_edge.boards.base import Board
 
 _BREAK_IN_MS = const(1000)
-_COLLECT_BYTES = const(16_384)
 _MAX_QUICK_FAILURES = const(3)
 _QUICK_MS = const(10_000)
 
@@ -45,8 +42,6 @@ def _serve(board: "Board", cause: int, detail: str, failures: int) -> None:
 
 def run_until_break_in(watchdog: "Any") -> None:
     """Returns to the REPL on Ctrl-C and Enter, or on Ctrl-C twice. After one, the run goes on."""
-    # Collecting early keeps what lives long together, and the free space in one piece.
-    gc.threshold(_COLLECT_BYTES)
     try:
         board = boards.detect(watchdog)
         watchdog.feed_by_hand()
@@ -65,6 +60,6 @@ def run_until_break_in(watchdog: "Any") -> None:
                 cause, detail = wire.BOOT_ERROR, repr(error)[:100]
                 failures = failures + 1 if board.now() - started < _QUICK_MS else 1
                 print("tidecal:", detail)
-            gc.collect()
+            tidy_heap()
     finally:
         watchdog.feed_by_timer()

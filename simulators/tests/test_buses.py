@@ -143,7 +143,9 @@ def test_counter_field_tells_new_measurements_that_have_equal_values(rig, reques
         return f"LVL;{count};{count // 4};4010"
 
     PolledText(rig.lines[1], "?", line) if request_key else FreeRunningText(rig.lines[1], line)
-    rig.start(job(TEXT + ', prefix = "LVL", delimiter = ";", field = 4, new_field = 3' + request_key))
+    rig.start(
+        job(TEXT + ', prefix = "LVL", delimiter = ";", field = 4, new_field = 3' + request_key)
+    )
     times = [record["time_ms"] for record in rig.complete().records("reading")]
     assert times[2] - times[1] == pytest.approx(4000, abs=150)
 

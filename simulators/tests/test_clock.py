@@ -179,7 +179,9 @@ def test_reset_that_loses_the_time_voids_the_run_and_says_why(
 def test_stopwatch_that_was_paused_voids_the_run(rig):
     wire_clocks(rig)
     rig.lines[1].instruments.clear()
-    PolledText(rig.lines[1], "T", lambda: hms((rig.world.now - 60 * (rig.world.now > 999)) % 36_000))
+    PolledText(
+        rig.lines[1], "T", lambda: hms((rig.world.now - 60 * (rig.world.now > 999)) % 36_000)
+    )
     rig.start(STUDY + ON_BUS + SERIAL, "clock-24h").go()
     rig.wait(lambda: rig.world.now > 999 and rig.board.display.phase == Phase.WAITING)
     assert voids(rig.finish()) == [Void.CLOCKS_DISAGREE]
@@ -191,7 +193,9 @@ def test_outage_that_hides_five_days_is_caught_by_the_laptops_clock(rig):
     rig.board.outage_s = 5 * DAY_S
     rig.when(lambda: rig.world.after(60, rig.board.cut_power), phase=Phase.HOLDING)
     rig.start(STUDY + ON_BUS + SERIAL, "clock-24h")
-    assert [each.code for each in log_provenance(rig.complete().source).incomplete] == ["step-empty"]
+    assert [each.code for each in log_provenance(rig.complete().source).incomplete] == [
+        "step-empty"
+    ]
 
 
 def test_run_cannot_be_stopped_long_before_its_time(rig):

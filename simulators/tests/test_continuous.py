@@ -42,7 +42,10 @@ def test_rough_sea_takes_under_four_bytes_a_reading(rig):
 
 def test_twenty_five_hours_on_two_channels_fit_a_pico(rig):
     rig.board.speed = 1
-    assert rig.start('run.duration = "25 h"\n' + GAUGE + TEXT, "in-situ").status.phase == Phase.SAMPLING
+    assert (
+        rig.start('run.duration = "25 h"\n' + GAUGE + TEXT, "in-situ").status.phase
+        == Phase.SAMPLING
+    )
 
 
 def test_three_channels_at_four_hertz_keep_their_values_and_times(rig):
@@ -101,7 +104,9 @@ def test_hand_probe_belongs_to_the_press_and_can_be_struck(rig):
     assert recording.provenance.damage == ()
 
 
-def test_a_day_at_rodrigues_through_the_firmware_compares_as_its_table_does(rig, shared, cli, tmp_path):
+def test_a_day_at_rodrigues_through_the_firmware_compares_as_its_table_does(
+    rig, shared, cli, tmp_path
+):
     table = shared / "data/stations/rodrigues-2022-02.csv"
     with table.open(encoding="utf-8") as file:
         day = [row for row in csv.reader(file) if row[0].startswith("2022-02-06")]
@@ -111,7 +116,9 @@ def test_a_day_at_rodrigues_through_the_firmware_compares_as_its_table_does(rig,
     covered = []
     rig.when(lambda: covered.append(rig.world.now / 3600), phase=Phase.COVERED)
     series = sample(
-        rig, 'duration = "24 h", interval = "60 s"', GAUGE + TEXT.replace(" }", ", sentinels = [9999] }")
+        rig,
+        'duration = "24 h", interval = "60 s"',
+        GAUGE + TEXT.replace(" }", ", sentinels = [9999] }"),
     )
     published = np.array([row[1:] for row in day], float)
     published[published == 9999] = np.nan

@@ -120,7 +120,9 @@ def test_button_alone_takes_rising_and_falling_passes_and_ends_the_run(rig):
         lambda: struct.pack(">h", points[rig.board.display.step] + errors[rig.board.display.step]),
     )
     PolledText(rig.lines[1], "?", lambda: str(points[rig.board.display.step]))
-    rig.start('run = { points = [1000, 2000], readings = 2, passes = ["rising", "falling"] }' + WIRED)
+    rig.start(
+        'run = { points = [1000, 2000], readings = 2, passes = ["rising", "falling"] }' + WIRED
+    )
     # A long press, whose release bounces too.
     for phase in (Phase.WAITING, Phase.REVIEW):
         rig.when(lambda: rig.world.after(0.3, rig.board.press_button), once=False, phase=phase)

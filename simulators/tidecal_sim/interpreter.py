@@ -11,7 +11,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 _GUEST = Path(__file__).parent / "guest"
-_FOR_CPYTHON_ONLY = ("__init__", "sim_folder")
+_FOR_CPYTHON_ONLY = "sim_folder"
 
 
 @cache
@@ -35,7 +35,7 @@ def _compiled_guest() -> Path:
     folder = Path(tempfile.mkdtemp(prefix="tidecal-guest-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     for source in _GUEST.glob("*.py"):
-        if source.stem not in _FOR_CPYTHON_ONLY:
+        if source.stem != _FOR_CPYTHON_ONLY:
             target = folder / f"{source.stem}.mpy"
             if mpy_cross.run("-O3", "-s", source.stem, "-o", str(target), str(source)).wait():
                 raise RuntimeError(f"mpy-cross could not compile {source.name}")

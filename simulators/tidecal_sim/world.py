@@ -44,7 +44,7 @@ class Instrument(Protocol):
 
 def character_s(line_format: str) -> float:
     baud, bits, parity, stop = re.findall(r"(\d+)-(\d)(\w)(\d)", line_format)[0]
-    return (1 + int(bits) + (parity != "N") + int(stop)) / int(baud)
+    return (1 + int(bits) + int(parity != "N") + int(stop)) / int(baud)
 
 
 class Line:

@@ -3,7 +3,6 @@
 from micropython import const
 
 from tidecal_edge import frames, wire
-from tidecal_edge.refusal import Refusal
 from tidecal_edge.runs.run import Run
 from tidecal_edge.runs.tide import Bins, TideWatch
 from tidecal_edge.sums import Sums, nearest
@@ -17,21 +16,17 @@ if TYPE_CHECKING:
 
 # The sums are logged this often, so that a resumed run replays no more than this.
 _CHECKPOINT_BYTES = const(16_384)
-# A hand-probe reading belongs to the last press if it is typed this soon after.
-_PRESS_HOLDS_MS = const(120_000)
 
 
 class Mode(Run):
     def resume(self) -> None:
         plan = self.plan
         self._slot_ms: int = plan["interval_ms"] * plan["polls_per_slot"]
-        self._by_hand = not self.channels[1].driver
         self._watch = TideWatch(self._slot_ms * plan["slots_per_window"], plan["turn_counts"])
         self._bins = Bins(plan["turn_counts"])
         self._slots = 0
         # Slots so far in the averaging window; count and sum of the gauge; and of the reference.
         self._window = [0] * 5
-        self._pressed: tuple[int, int | None] | None = None
         self.phase = wire.PHASE_SAMPLING
         self._replay()
 
@@ -55,13 +50,6 @@ class Mode(Run):
             elif number > last:
                 self.apply(kind, fields)
         self._show_cover()
-        if self._by_hand:
-            self._recount()
-
-    def _recount(self) -> None:
-        self.sums, self._bins = Sums(), Bins(self.plan["turn_counts"])
-        for _, _, falling, values in self.standing():
-            self._compare(values[0], values[1], bool(falling))
 
     def apply(self, kind: int, fields: "Sequence[Any]") -> None:
         super().apply(kind, fields)
@@ -69,11 +57,9 @@ class Mode(Run):
             self._fold(fields[1], frames.Cursor(fields[2]))
         elif kind == wire.BOOT:
             self._window = [0] * 5
-        elif kind == wire.READING:
-            self._compare(fields[3][0], fields[3][1], bool(fields[2]))
 
     def _fold(self, slots: int, cursor: frames.Cursor) -> None:
-        columns = [self._column(slots, cursor) for _ in range(1 if self._by_hand else 2)]
+        columns = [self._column(slots, cursor) for _ in range(2 if self.channels[1].driver else 1)]
         window = self._window
         for slot in range(slots):
             window[0] += 1
@@ -99,9 +85,7 @@ class Mode(Run):
         return column
 
     def _close_window(self, gauges: int, gauge: int, references: int, reference: int) -> None:
-        if self._by_hand and gauges:
-            self._watch.add(nearest(gauge, gauges))
-        elif references:
+        if references:
             level = nearest(reference, references)
             self._watch.add(level)
             if gauges:
@@ -177,35 +161,6 @@ class Mode(Run):
         fields = self.sums.totals() + (self._bins.cells, state)
         self.log.append(wire.TIDE, self.board.now(), *fields)
         self._checkpoint_size = self.log.size
-
-    def _gauge_now(self) -> "int | None":
-        return self.channels[0].value if self.channels[0].has_value else None
-
-    def go(self, time_ms: int, command: int) -> None:
-        if not self._by_hand:
-            raise Refusal(wire.RESULT_NOT_NOW)
-        self._pressed = time_ms, self._gauge_now()
-
-    def accepts(self) -> int:
-        return 2 if self._by_hand else 0
-
-    def wanted(self) -> int:
-        return 2 if self._pressed and self.board.now() - self._pressed[0] < _PRESS_HOLDS_MS else 0
-
-    def enter(self, command: int, index: int, value: int) -> None:
-        time_ms, gauge = (self.wanted() and self._pressed) or (self.board.now(), self._gauge_now())
-        if gauge is None:
-            self._pressed = None
-            raise Refusal(wire.RESULT_NOT_NOW, "the gauge gave no reading at that moment")
-        super().enter(command, index, value)
-        self._pressed = None
-        self.channels[1].set(value, time_ms)
-        self.record(wire.READING, time_ms, self.readings + 1, self._watch.falling, [gauge, value])
-
-    def strike(self, command: int, reading: int, reason: str) -> int:
-        step = super().strike(command, reading, reason)
-        self._recount()
-        return step
 
     def close(self) -> int:
         self._close_block()

@@ -10,7 +10,7 @@ from tidecal_edge import wire
 from tidecal_edge.channel import LONGEST_WAIT_MS
 from tidecal_edge.refusal import Refusal
 from tidecal_edge.runs.stepped import SteppedRun
-from tidecal_edge.sums import Sums, nearest
+from tidecal_edge.sums import Sums
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -28,9 +28,6 @@ _MAX_ERROR_MS = const(1_800_000)
 # For the check of the stopwatch against the crystal: 200 ppm, and 3 s for a late press.
 _CRYSTAL_PARTS = const(5000)
 _CRYSTAL_SLACK_MS = const(3000)
-# Missed pulses are counted by the crystal for this long: 30 ms at 50 ppm.
-_MAX_PULSE_GAP_MS = const(600_000)
-_PULSE_SLACK_MS = const(50)
 
 
 def _circular(difference: int, period: int) -> int:
@@ -51,8 +48,6 @@ class Mode(SteppedRun):
         # The value and time that each channel has given to the mark being made.
         self._mark: list[tuple[int, int] | None] = [None, None]
         self._instant_ms = self._look_ms = 0
-        self._pulses = 0
-        self._pulse_ms: int | None = None
         super().resume()
         if self.in_step():
             # A pin's edges may have been missed; clocks that wrap together hide whole days.
@@ -62,8 +57,7 @@ class Mode(SteppedRun):
                 self._look_ms = self.board.now()
 
     def begin_step(self) -> None:
-        self._start = self._start_ms = self._pulse_ms = None
-        self._pulses = 0
+        self._start = self._start_ms = None
         self.phase = wire.PHASE_ARMED
 
     def apply(self, kind: int, fields: "Sequence[Any]") -> None:
@@ -97,11 +91,6 @@ class Mode(SteppedRun):
             return 0
         return self._typed & ((not self._mark[0]) | (not self._mark[1]) << 1)
 
-    def quiet(self) -> bool:
-        if self._signal == "seconds" and self._pulse_ms is not None and self.in_step():
-            return super().quiet() and (self.board.now() - self._pulse_ms) % 1000 < 500
-        return super().quiet()
-
     def go(self, time_ms: int, command: int) -> None:
         if not self.in_step():
             super().go(time_ms, command)
@@ -126,37 +115,6 @@ class Mode(SteppedRun):
         self.channels[index].set(value, self._instant_ms)
         self._collect(index, value, self._instant_ms)
 
-    def on_edge(self, time_ms: int) -> None:
-        if not self.in_step():
-            return
-        if self._signal == "seconds":
-            self._count_pulse(time_ms)
-        elif self.phase == wire.PHASE_READING or self._too_early():
-            self.note_fault(self.channels[1], wire.FAULT_STRAY_EDGE)
-        else:
-            self._open_mark(time_ms)
-
-    def _count_pulse(self, time_ms: int) -> None:
-        reference = self.channels[1]
-        if self._pulse_ms is not None:
-            gap_ms = time_ms - self._pulse_ms
-            seconds = nearest(gap_ms, 1000)
-            if (
-                not seconds
-                or abs(gap_ms - 1000 * seconds) > _PULSE_SLACK_MS + self.board.latency_ms
-            ):
-                self.note_fault(reference, wire.FAULT_STRAY_EDGE)
-                if not self._start:  # Either of the two may be the stray one.
-                    self._pulse_ms = None
-                return
-            if seconds > 1:
-                self.note_fault(reference, wire.FAULT_TIMEOUT)
-            self._pulses += seconds
-            reference.set(1000 * self._pulses, time_ms)
-        first, self._pulse_ms = self._pulse_ms is None, time_ms
-        if not first:
-            self.on_answer(reference)
-
     def on_answer(self, channel: "Channel") -> None:
         index = channel.index
         if self.phase != wire.PHASE_READING or self._mark[index]:
@@ -179,9 +137,7 @@ class Mode(SteppedRun):
             return now + LONGEST_WAIT_MS
         nominal_ms = self.plan["nominal_ms"]
         due = self._start and self.phase == wire.PHASE_HOLDING
-        if self._start and self._pulse_ms is not None and now - self._pulse_ms > _MAX_PULSE_GAP_MS:
-            self._void(wire.VOID_SIGNAL_LOST)
-        elif self.phase == wire.PHASE_READING and self._unanswered(now):
+        if self.phase == wire.PHASE_READING and self._unanswered(now):
             self._drop_mark(now)
         elif self.elapsed_ms() > nominal_ms + self.plan["tolerance_ms"] and not self.wanted():
             self._void(wire.VOID_LATE)

@@ -58,7 +58,7 @@ class Run(Activity):
 
     def go(self, time_ms: int, command: int) -> None:
         """The button, or its like on the laptop."""
-        raise NotImplementedError
+        raise Refusal(wire.RESULT_NOT_NOW)
 
     def accepts(self) -> int:
         """A bit for each channel that the operator may type now."""

@@ -82,7 +82,7 @@ def _modbus(channel: Channel) -> dict[str, Any]:
         raise TidecalError("a Modbus address is a number from 1 to 247, without quotes.")
     if any(isinstance(status, str) for status in channel.status_ok or ()):
         raise TidecalError("status_ok of a Modbus channel holds numbers, without quotes.")
-    settings = {
+    settings: dict[str, Any] = {
         "address": address,
         "function": channel.function or 3,
         "register": channel.first_register,

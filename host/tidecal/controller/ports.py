@@ -67,7 +67,7 @@ def _explain(port: str, error: Exception) -> LinkError:
     )
 
 
-def open_port(port: str) -> serial.SerialBase:
+def open_port(port: str) -> serial.Serial:
     """Without resetting an ESP32, which resets while RTS is set and DTR is clear."""
     try:
         connection = serial.serial_for_url(
@@ -84,7 +84,7 @@ def open_port(port: str) -> serial.SerialBase:
     return connection
 
 
-def close_port(connection: serial.SerialBase) -> None:
+def close_port(connection: serial.Serial) -> None:
     with contextlib.suppress(OSError):
         connection.rts = False
     with contextlib.suppress(OSError):

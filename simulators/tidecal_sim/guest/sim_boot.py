@@ -1,4 +1,8 @@
-"""A board's start-up: boot.py, main.py and then the REPL."""
+"""A board's start-up: boot.py, main.py and then the REPL.
+
+The files in this folder run inside the board's interpreter, in place of its hardware. They are
+written for MicroPython, and import each other by their bare names.
+"""
 
 import sys
 

@@ -41,8 +41,12 @@ class Chip:
     def write_usb(self, data: bytes) -> None:
         if self.usb_stuck:
             self.now_us += 500_000
-        elif data:
-            self.tell("usb", bytes(data))
+            return
+        # In pieces, so that the pipe takes little of the board's heap.
+        for start in range(0, len(data), 128):
+            self.tell("usb", bytes(data[start : start + 128]))
+            if len(data) > 128:
+                self._flush()
 
     def stall(self, length_us: int) -> None:
         """Interrupts are masked, as during a flash write."""

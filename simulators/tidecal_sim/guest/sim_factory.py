@@ -8,7 +8,7 @@ from sim_flash import Flash
 
 
 def preload(image: str, folder: str, names: "list[str]") -> None:
-    chip.stall = lambda _: None
+    chip.stall = lambda length_us: None  # type: ignore[method-assign]
     flash = Flash(image)
     vfs.VfsLfs2.mkfs(flash, progsize=256)
     vfs.mount(vfs.VfsLfs2(flash, progsize=256), "/image")

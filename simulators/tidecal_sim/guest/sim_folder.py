@@ -78,7 +78,7 @@ def mount(path: str, modules: dict[str, Any]) -> dict[str, Any]:
     modules["sys"].path = ["", "/lib"]
     _state.modules = modules | {
         "os": _OS,
-        "gc": SimpleNamespace(collect=lambda: None, threshold=lambda _: None),
+        "gc": SimpleNamespace(collect=lambda: None, threshold=lambda _: None, mem_free=lambda: 0),
         "micropython": SimpleNamespace(const=lambda value: value),
     }
     _state.builtins = vars(builtins) | {
