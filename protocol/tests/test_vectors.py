@@ -36,7 +36,11 @@ def test_host_matches_the_golden_vector(name):
     frame = bytes.fromhex(vector["frame"])
     assert encode(name, vector["number"], **fields_of(vector)) == frame
     (record,) = Receiver().feed(frame)
-    assert (record.name, record.number, record.fields) == (name, vector["number"], fields_of(vector))
+    assert (record.name, record.number, record.fields) == (
+        name,
+        vector["number"],
+        fields_of(vector),
+    )
 
 
 @pytest.mark.parametrize("name", BY_NAME)

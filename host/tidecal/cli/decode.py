@@ -22,10 +22,8 @@ def decode(
     """List a log's intact records, and say which are missing."""
     source = read_source(log)
     run = open_log(source)
-    if run.setup_or_none and run.header:
-        warnings = log_provenance(source).warnings
-    else:
-        warnings = (*losses(run), *unfinished(run))
+    understood = run.setup_or_none and run.header
+    warnings = log_provenance(source).warnings if understood else (*losses(run), *unfinished(run))
     if as_json:
         print_json(log_json(run) | {"warnings": [each.to_json() for each in warnings]})
     else:

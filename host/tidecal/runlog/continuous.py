@@ -84,7 +84,7 @@ def _totals(differences: Integers, counts: list[int]) -> list[tuple[int, ...]]:
         np.minimum.accumulate(differences),
         np.maximum.accumulate(differences),
     )
-    totals = []
+    totals: list[tuple[int, ...]] = []
     for count in counts:
         total, upper, lower, low, high = (int(each[count - 1]) if count else 0 for each in running)
         totals.append((count, total, (upper << _HALF_BITS) + lower, low, high))
