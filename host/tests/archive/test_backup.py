@@ -119,3 +119,6 @@ def test_the_stored_sample_of_version_1_still_opens(cli, samples):
         {"error": "12", "U": "2"},
     ]
     assert "REPLACED" in cli("archive", "search").out
+    tracks = json.loads(cli("history", "TG-1", "--json").out)["points"]
+    assert [each["quantity"] for each in tracks] == ["largest-error", "datum-shift", "scale", "lag"]
+    assert "Example Metrology Centre" in cli("lab").out

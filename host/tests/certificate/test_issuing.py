@@ -57,10 +57,19 @@ def test_an_amendment_names_the_certificate_that_it_replaces_and_why(make, pages
     other = make.calibration(instrument={"serial": "S-2"})
     with pytest.raises(TidecalError, match='is for serial number "S-1"'):
         make.certificate(other, issue=True, replaces=first, reason="Wrong address")
-    second = make.certificate(calibration, issue=True, replaces=first, reason="Wrong address")
+    typed = first.lower()
+    second = make.certificate(calibration, issue=True, replaces=typed, reason="Wrong address")
     assert second.number == first[:-1] + "2"
     assert re.search(f"replaces certificate {first}.*Wrong address", pages(second.pdf)[0])
     assert f"replacedUniqueIdentifier>{first}<".encode() in second.xml
+
+
+def test_a_draft_says_what_earlier_certificates_mean_for_it(make, cli, tmp_path):
+    number = make.certificate(make.calibration(), issue=True).number
+    outcome = cli(*make.arguments(tmp_path), "--replaces", "LAB-1999-0001", "--reason", "A slip")
+    assert outcome.status == 0
+    assert f"readings.csv is on {number}, which stays in force" in outcome.err
+    assert 'Before it can be issued:\n  - The archive has no certificate "LAB-1999' in outcome.err
 
 
 def test_results_that_the_embedded_files_do_not_give_are_not_issued(make):

@@ -5,7 +5,7 @@ from tidecal.certificate.lab import load_lab
 
 def test_details_are_kept_changed_and_cleared_one_by_one(cli):
     name = 'A "quoted" \\ 计量中心\n第二行'
-    cli("lab", "--name", name, "--country", "cn", "--phone", "1")
+    cli("lab", "--name", name, "--country", "ｃｎ", "--phone", "1")
     outcome = cli("lab", "--prefix", "海计", "--phone", "")
     lab = load_lab()
     assert (lab.name, lab.country, lab.prefix, lab.phone) == (name, "CN", "海计", "")

@@ -32,7 +32,7 @@ def test_certificate_holds_what_clause_7_8_asks_for(radar, pages):
         "Invar scale STD-1 0.03 mm C-77 2024-05-06",
         "20.5 °C",
         "60 %",
-        "4000 4000 4010 10 2 2 20 Pass",
+        "4000 4000 4010 10 2 2 ±20 Pass",
         "JJF 1094",
         "Verdicts are reached on unrounded values",
         "Calibrated by Technician",

@@ -177,6 +177,15 @@ def test_damage_anywhere_never_gives_a_traceback_or_another_certificate(radar, w
         assert dict(PdfReader(io.BytesIO(damaged)).attachments)["certificate.xml"] == [radar.xml]
 
 
+def test_every_kind_of_result_of_the_first_release_still_verifies(samples, cli):
+    """Logs of all eight procedures, a workbook, and two tables of a gauge with every fault.
+
+    If this fails, a change has altered a reported figure, and issued certificates would fail too.
+    """
+    outcome = cli("verify", samples / "certificate-1-every-kind.pdf")
+    assert outcome.status == 0, outcome.out
+
+
 def test_certificate_of_format_1_still_verifies(samples, cli):
     root = samples / "certificate-1-root.pem"
     outcome = cli("verify", samples / "certificate-1.pdf", "--trust", root)

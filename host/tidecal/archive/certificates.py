@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from tidecal.archive.database import StorageError, timestamp, transaction
 from tidecal.archive.jobs import StoredJob, insert_job
 from tidecal.archive.results import describe
+from tidecal.files import Source
 from tidecal.job.model import Job
 from tidecal.messages import TidecalError
 
@@ -68,6 +69,16 @@ def certificate_files(db: sqlite3.Connection, number: str) -> dict[str, bytes]:
             )
         files[name] = data
     return files
+
+
+def in_force_for(db: sqlite3.Connection, source: Source) -> list[str]:
+    """The certificates made from this file that nothing has replaced."""
+    rows = db.execute(
+        """SELECT number FROM certificate_sources this WHERE source = ? AND NOT EXISTS
+           (SELECT 1 FROM certificates WHERE replaces = this.number) ORDER BY number""",
+        (hashlib.sha256(source.data).hexdigest(),),
+    )
+    return [number for (number,) in rows]
 
 
 def continue_after(db: sqlite3.Connection, number: str) -> None:

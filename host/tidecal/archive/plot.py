@@ -28,6 +28,7 @@ def history_figure(history: History, language: Language, format: Literal["svg", 
     column = figure.subplots(len(panels), 1, sharex=True, squeeze=False)[:, 0]
     for axes, tracks in zip(column, panels, strict=True):
         _panel(axes, history.serial, tracks, language)
+    figure.align_ylabels()
     days = [_day(each.date) for track in history.tracks for each in track.observations]
     margin = max(30.0, 0.05 * (max(days) - min(days)))
     bottom = column[-1]

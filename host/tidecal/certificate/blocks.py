@@ -1,15 +1,10 @@
 """The blocks and cells that certificate.typ sets. Text travels as JSON, never as markup."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from tidecal.certificate.contents import (
-    BLANK,
-    STAGES,
-    Column,
-    Contents,
-    plain,
-)
+from tidecal.certificate.contents import BLANK, STAGES, Column, Contents, plain
 from tidecal.certificate.particulars import Run
 from tidecal.certificate.printed import by_stage
 from tidecal.messages import Text
@@ -39,7 +34,7 @@ class Blocks:
         if key not in self.figures:
             return self.words(otherwise)
         self.printed.append((key, self.figures[key]))
-        return {"figure": key}
+        return {"figure": key, "sign": "±" if re.fullmatch(r"result/\d+/\d+/mpe", key) else ""}
 
     def head(self, column: Column) -> Node:
         unit = plain(column.unit)

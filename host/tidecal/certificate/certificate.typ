@@ -61,7 +61,7 @@
 
 #let term(cell, join: stacked) = if "figure" in cell {
   if cell.at("symbol", default: "") != "" [#symbol(cell.symbol) = ]
-  figure(cell.figure)
+  cell.sign + figure(cell.figure)
   if cell.at("unit", default: "") != "" [~#cell.unit]
 } else { join(cell.lines) }
 

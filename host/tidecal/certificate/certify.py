@@ -7,7 +7,7 @@ from datetime import datetime
 from tidecal.calibration import Calibration
 from tidecal.certificate.contents import Amendment, Contents
 from tidecal.certificate.lab import Lab, load_lab
-from tidecal.certificate.particulars import Run, folded, gather, is_given
+from tidecal.certificate.particulars import Run, gather, is_given
 from tidecal.certificate.refusals import Refused, reasons_to_refuse
 from tidecal.certificate.signing import MAX_KEY_BYTES, Key
 from tidecal.files import Source, read_source
@@ -58,18 +58,24 @@ def certify(
     objections = _of_amendment(replaces, reason)
     if objections and not issue:
         raise TidecalError(objections[0].en, objections[0].zh)
+    particulars = gather(calibrations, job)
+    amendment = Amendment(replaces, reason) if replaces else None
     if issue:
+        from tidecal.certificate.earlier import amendment_objections
+
+        if amendment:
+            objections += amendment_objections(amendment, particulars.job.instrument.serial)
         if reasons := [*reasons_to_refuse(calibrations, job, lab), *objections]:
             raise Refused(reasons)
         if lab.key and not key:
             key = Key(read_source(lab.key, MAX_KEY_BYTES))
     draft = Contents(
-        particulars=gather(calibrations, job),
+        particulars=particulars,
         lab=lab,
         language=language,
         number=None,
         made=datetime.now().astimezone(),
-        amendment=Amendment(replaces, reason) if replaces else None,
+        amendment=amendment,
         signed=key is not None,
     )
     return _issue(draft, key, issued_by) if issue else _render(draft, key)
@@ -130,9 +136,11 @@ def _issue(draft: Contents, key: Key | None, issued_by: str) -> Certificate:
         return issued[number].files
 
     with Archive.open() as archive:
-        replaces = draft.amendment.replaces if draft.amendment else None
+        replaces = None
         if draft.amendment:
-            _check_same_instrument(archive.certificate(draft.amendment.replaces).serial, draft)
+            # As it was issued, whatever case it was typed in.
+            replaces = archive.certificate(draft.amendment.replaces).number
+            draft = replace(draft, amendment=replace(draft.amendment, replaces=replaces))
         number = archive.issue(
             [_dated(run) for run in draft.runs],
             job,
@@ -142,20 +150,6 @@ def _issue(draft: Contents, key: Key | None, issued_by: str) -> Certificate:
             replaces=replaces,
         )
     return issued[number]
-
-
-def _check_same_instrument(old_serial: str, draft: Contents) -> None:
-    """A mistyped number would otherwise withdraw another instrument's certificate for good."""
-    assert draft.amendment
-    number, serial = draft.amendment.replaces, draft.particulars.job.instrument.serial
-    if folded(old_serial) != folded(serial) and old_serial not in draft.amendment.reason:
-        reason = Text(
-            f'{number} is for serial number "{old_serial}", not "{serial}". Check the number; if '
-            f'the serial number is what you are correcting, name "{old_serial}" in the reason.',
-            f"{number} 的出厂编号是“{old_serial}”，不是“{serial}”。请核对证书编号；"
-            f"若正是要更正出厂编号，请在修改原因中写明“{old_serial}”。",
-        )
-        raise Refused([reason])
 
 
 def _prove(certificate: Certificate) -> None:

@@ -88,7 +88,7 @@ def result_columns(calibration: Calibration) -> dict[str, Column]:
         "relative_error": Column(Text("Relative error", "相对误差"), unit="%"),
         "relative_U": Column(Text("Relative uncertainty", "相对不确定度"), "U_rel", "%"),
         "hysteresis": Column(Text("Hysteresis", "回程误差"), unit=budget.unit),
-        "mpe": Column(Text("MPE (±)", "最大允许误差（±）"), unit=budget.unit),
+        "mpe": Column(Text("MPE", "最大允许误差"), unit=budget.unit),
         "verdict": Column(Text("Verdict", "结论")),
     }
 

@@ -70,7 +70,11 @@ def _numbers(text: str) -> list[str]:
 def _within_last_place(found: str, expected: str) -> bool:
     try:
         old, new = Decimal(found), Decimal(expected)
-        return abs(old - new) <= Decimal(1).scaleb(int(new.as_tuple().exponent)) and "." in expected
+        # Effective degrees of freedom run to seven digits, more than two machines agree on.
+        slack = abs(new) / 100_000
+        if "." in expected:
+            slack = max(slack, Decimal(1).scaleb(int(new.as_tuple().exponent)))
+        return abs(old - new) <= slack
     except (InvalidOperation, ValueError, ArithmeticError):
         return False
 

@@ -2,6 +2,7 @@
 
 import io
 import json
+import unicodedata
 from collections.abc import Mapping
 from importlib.resources import files
 from pathlib import Path
@@ -39,7 +40,7 @@ class Lab(Section):
     @field_validator("country")
     @classmethod
     def _known_country(cls, code: str) -> str:
-        code = code.strip().upper()
+        code = unicodedata.normalize("NFKC", code).strip().upper()
         table = files("tzdata").joinpath("zoneinfo", "iso3166.tab").read_text(encoding="utf-8")
         if code and not (len(code) == 2 and f"\n{code}\t" in table):
             raise ValueError("write the two letters of ISO 3166, such as CN")
@@ -48,7 +49,7 @@ class Lab(Section):
     @field_validator("prefix")
     @classmethod
     def _plain_prefix(cls, prefix: str) -> str:
-        prefix = prefix.strip()
+        prefix = unicodedata.normalize("NFKC", prefix).strip()
         plain = all(c == "-" or (c.isascii() and c.isalnum()) or "一" <= c <= "龥" for c in prefix)
         if len(prefix) > 16 or not plain or prefix.startswith("-"):
             raise ValueError("use up to 16 letters, digits and hyphens, such as LAB")

@@ -24,7 +24,7 @@ from tidecal.certificate.printed import by_stage
 from tidecal.job.details import Standard
 from tidecal.messages import Text
 
-_WIDTHS = {"direction": 1.45, "error": 1.3, "U": 1.35, "mpe": 1.5, "verdict": 1.35}
+_WIDTHS = {"direction": 1.45, "U": 1.35, "mpe": 1.35}
 
 
 def lay_out(
@@ -128,7 +128,10 @@ def _results(page: Blocks, number: int, run: Run) -> None:
             for name, column in result_columns(calibration).items()
             if any(stem + name in page.figures for stem in stems)
         }
-        widths = [2.2 if comparison and n == "error" else _WIDTHS.get(n, 1) for n in columns]
+        # So that "待定 Indeterminate" takes one line.
+        verdict = max(len(page.figures.get(stem + "verdict", "")) for stem in stems) / 7.5
+        wider = {"verdict": max(1.35, verdict), "error": 2.2 if comparison else 1.3}
+        widths = [(_WIDTHS | wider).get(name, 1) for name in columns]
         rows = [[page.figure(stem + name) for name in columns] for stem in stems]
         page.table(list(columns.values()), widths, rows, "results")
     _decision(page, number, budget)

@@ -10,9 +10,12 @@ from typing import Annotated
 import typer
 
 from tidecal.certificate import certify as certificates
+from tidecal.certificate.contents import Amendment
+from tidecal.certificate.earlier import already_certified, amendment_objections
 from tidecal.certificate.folder import check_folder, save
 from tidecal.certificate.inputs import calibrate_inputs
 from tidecal.certificate.lab import load_lab
+from tidecal.certificate.particulars import gather
 from tidecal.certificate.refusals import reasons_to_refuse
 from tidecal.certificate.signing import MAX_KEY_BYTES, PASSWORD_VARIABLE, Key, WrongPassword
 from tidecal.cli.output import tell, warn
@@ -86,7 +89,11 @@ def certify(
             unnamed = len(given.calibrations) > 1 and name not in warning.text.en
             tell(f"warning: {f'{name}: ' * unnamed}{warning.text.en}")
     warn(given.warnings)
+    warn(already_certified(given.calibrations, replaces or ""))
     obstacles = reasons_to_refuse(given.calibrations, given.job, lab)
+    if replaces:
+        serial = gather(given.calibrations, given.job).job.instrument.serial
+        obstacles += amendment_objections(Amendment(replaces, reason), serial)
     if issue and lab.key:
         key = key or Path(lab.key)
     certificate = certificates.certify(
