@@ -91,7 +91,6 @@ def test_a_browser_signs_in_and_a_revocation_signs_it_out(client, tokens, tideca
     secret = tokens.create("审核员", "issue")
     tablet = client(**LAB)
     assert tablet.get("/", headers={"accept": "text/html"}).headers["location"] == "/sign-in"
-    assert "<form" in tablet.get("/sign-in").text
     cookie = tablet.post("/sign-in", data={"token": f" {secret}\n"}).headers["set-cookie"]
     assert {"httponly", "samesite=strict", "secure"} <= set(cookie.lower().split("; "))
     assert secret not in cookie

@@ -19,6 +19,7 @@ from tidecal.web.tokens import Tokens, User
 
 API_PREFIX = "/api/v1"
 SIGN_IN_PATH = "/sign-in"
+STATIC_PREFIX = "/static/"
 SESSION_COOKIE = "tidecal_session"
 
 _READING_METHODS = ("GET", "HEAD", "OPTIONS")
@@ -100,7 +101,7 @@ class AccessControl:
             )
         if scope.get("method") not in _READING_METHODS and self._is_cross_site(headers):
             return _refusal(403, "A page of another site may not write here.")
-        if scope["path"] == SIGN_IN_PATH:
+        if scope["path"] == SIGN_IN_PATH or scope["path"].startswith(STATIC_PREFIX):
             return None
         user = self._identify(connection)
         in_api = scope["path"].startswith(f"{API_PREFIX}/")

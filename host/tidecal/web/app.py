@@ -26,11 +26,12 @@ def create_app(
     allowed_hosts: Sequence[str] = (),
     routers: Sequence[APIRouter] = (),
     folder: Path | None = None,
+    tokens: Tokens | None = None,
 ) -> FastAPI:
     """`host` is the address that will be bound; `allowed_hosts` are the server's other names.
 
-    `routers` come first, so one of them may supply its own GET /sign-in. That is the only path
-    served without a token. Routes find the archive's folder in `request.app.state.folder`.
+    Only /sign-in and /static/ are served without a token. Routes find the archive's folder in
+    `request.app.state.folder`. `tokens` are that folder's, unless given.
     """
     folder = folder or home_folder()
     # An archive that cannot be opened should stop the start, not the first upload.
@@ -45,7 +46,7 @@ def create_app(
         redoc_url=None,
         redirect_slashes=False,
     )
-    app.state.folder = folder
+    app.state.folder, app.state.tokens = folder, tokens or Tokens(folder)
     for router in routers:
         app.include_router(router, include_in_schema=False)
     app.include_router(sign_in.router)
@@ -53,7 +54,7 @@ def create_app(
     for kind in (TidecalError, RequestValidationError, ClientDisconnect):
         app.add_exception_handler(kind, _refuse)
     app.add_middleware(BodyLimit)
-    app.add_middleware(AccessControl, tokens=Tokens(folder), host=host, names=allowed_hosts)
+    app.add_middleware(AccessControl, tokens=app.state.tokens, host=host, names=allowed_hosts)
     return app
 
 

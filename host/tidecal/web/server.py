@@ -1,5 +1,6 @@
 """Listening on a port, with or without TLS."""
 
+import signal
 import socket
 import ssl
 from collections.abc import Callable
@@ -48,6 +49,8 @@ def run_server(
             f"Cannot listen on {host}, port {port}: {error.strerror}. "
             "Stop the other server, or choose another --host or --http-port."
         ) from None
+    # uvicorn raises the signal again once it has stopped. As an exception, it lets callers tidy up.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with listener, suppress(KeyboardInterrupt):
         shown = f"[{host}]" if ":" in host else host
         on_listening(f"{'https' if tls_cert else 'http'}://{shown}:{listener.getsockname()[1]}")
