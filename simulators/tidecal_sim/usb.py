@@ -62,6 +62,9 @@ class SocketCable:
             return b""
         try:
             data = self._host.recv(4096)
+            if sys.platform == "linux":
+                # pyserial holds back a small write until the last one is acknowledged.
+                self._host.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
         except OSError:
             data = b""
         # A web page can post to a local port, and this one leads to a REPL. Serial tools open

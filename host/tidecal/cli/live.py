@@ -38,14 +38,14 @@ def statistics_line(run: FieldRun, status: Status) -> str:
     return "   ".join(parts)
 
 
-def channels_line(status: Status) -> str:
+def channels_line(status: Status, timed: bool) -> str:
     parts = [
         f"{each.name} {each.fault.en if each.fault else each.shown}"
         for each in status.channels
         if each.fault or (each.shown and each.source not in ("operator", "fixed"))
     ]
     if status.elapsed_s:
-        label = "steady for" if status.phase == Phase.SETTLING else "elapsed"
+        label = "elapsed" if timed else "steady for"
         parts.append(f"{label} {hours_minutes(status.elapsed_s)}")
     return "   ".join(parts)
 
@@ -89,9 +89,10 @@ class LiveView:
         if not last or status.next_step != last.next_step:
             self._say(status.next_step.en)
 
-    def show_channels(self, status: Status) -> None:
+    def show_channels(self, run: FieldRun) -> None:
         """On the line above the cursor, so that what the operator is typing stays."""
-        line = channels_line(status)[: shutil.get_terminal_size().columns - 3]
+        line = channels_line(run.status, run.setup.plan.mode != "points")
+        line = line[: shutil.get_terminal_size().columns - 3]
         if self._can_rewrite and (line or self._has_line):
             text = f"\x1b7\x1b[A\r\x1b[2K  {line}\x1b8" if self._has_line else f"  {line}\n"
             print(text, end="", file=sys.stderr, flush=True)

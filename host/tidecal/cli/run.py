@@ -95,7 +95,7 @@ def _guide(field_run: FieldRun) -> bool:
         if line in ("finish", "detach"):
             return line == "finish"
         if line is None:
-            view.show_channels(status)
+            view.show_channels(field_run)
             time.sleep(_POLL_S)
             continue
         try:

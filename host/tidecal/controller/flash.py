@@ -4,16 +4,15 @@ The files are copied beside the installed ones, checked by hash, and only then m
 So an interruption leaves the old firmware or, for an instant, none; flashing again mends both.
 """
 
-import ast
 import hashlib
 import os
+import re
 import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from tidecal.controller.firmware import MPY_VERSION, firmware_files
 from tidecal.controller.link import Link
@@ -41,9 +40,11 @@ def digest(path):
 def remove(top):
     for path, is_folder in list(walk(top)): (os.rmdir if is_folder else os.remove)(path)
 def survey(*tops):
-    hashes = {p[1:]: digest(p) for top in tops for p, is_folder in walk(top) if not is_folder}
     python = sys.implementation
-    print('survey', repr((sys.platform, python.name, python.version[:2], getattr(python, '_mpy', 0) & 255, hashes)))
+    print('board', sys.platform, python.name, *python.version[:2], getattr(python, '_mpy', 0) & 255)
+    for top in tops:
+        for path, is_folder in walk(top):
+            if not is_folder: print('file', digest(path), path[1:])
 """
 _INSTALLED = "survey('/boot.py', '/main.py', '/lib/tidecal_edge', '/tidecal_new')"
 _SWAP = """
@@ -100,14 +101,43 @@ def _mpremote(port: str, *arguments: str, timeout_s: int, folder: str | None = N
     )
 
 
-def _survey(output: str) -> Any:
-    lines = [line for line in output.splitlines() if line.startswith("survey ")]
-    return ast.literal_eval(lines[-1].removeprefix("survey "))
+def _hashes(survey: str) -> dict[str, str]:
+    return {path: sha for sha, path in re.findall(r"(?m)^file (\w{64}) ([^\r\n]+)", survey)}
 
 
-def _under(hashes: dict[str, str], staged: bool) -> dict[str, str]:
+def _takes_bytecode(port: str, survey: str) -> bool:
+    """Refuses a board that the firmware cannot run on."""
+    found = re.search(r"(?m)^board (\S+) (\S+) (\d+) (\d+) (\d+)", survey)
+    platform, python, major, minor, mpy = found.groups() if found else ("?", "?", "0", "0", "0")
+    too_old = python == "micropython" and (int(major), int(minor)) < _OLDEST_MICROPYTHON
+    if platform not in ("rp2", "esp32") or too_old:
+        has = f"{python} {major}.{minor} on {platform}"
+        raise TidecalError(
+            f"The board on {port} has {has}. tidecal needs MicroPython 1.24 or later on a Pico, "
+            "a Pico 2 or an ESP32.",
+            f"{port} 上的设备为 {has}。tidecal 需要 Pico、Pico 2 或 ESP32 上 1.24 或更高版本的 MicroPython。",
+        )
+    return int(mpy) == MPY_VERSION
+
+
+def _refuse_during_a_run(port: str) -> None:
+    """Flashing restarts the controller, and that voids a timed run on the timing pin."""
+    try:
+        with Link(port, patience_s=3) as link:
+            run = link.identity["run"]
+    except LinkError:
+        return
+    if run:
+        raise TidecalError(
+            f"The controller is in the middle of run {run}. Attach to it with `tidecal run` and "
+            "finish it before you flash.",
+            f"控制器正在执行校准 {run}。请先结束该次校准，再烧录固件。",
+        )
+
+
+def _staged(hashes: dict[str, str]) -> dict[str, str]:
     prefix = f"{_STAGING}/"
-    return {p.removeprefix(prefix): h for p, h in hashes.items() if p.startswith(prefix) == staged}
+    return {p.removeprefix(prefix): h for p, h in hashes.items() if p.startswith(prefix)}
 
 
 def _install(port: str, files: dict[str, bytes], wanted: dict[str, str], stale: list[str]) -> None:
@@ -119,10 +149,10 @@ def _install(port: str, files: dict[str, bytes], wanted: dict[str, str], stale: 
         # mpremote passes over the files that an earlier attempt has already copied.
         tidy = "".join(f"remove({f'/{_STAGING}/{name}'!r})\n" for name in stale)
         copy = ("cp", "-r", _STAGING, ":/", "+", "exec", _TOOLS + tidy + _INSTALLED)
-        staged = _survey(_mpremote(port, *copy, timeout_s=_COPY_S, folder=folder))[-1]
-    if _under(staged, True) == wanted:
+        staged = _hashes(_mpremote(port, *copy, timeout_s=_COPY_S, folder=folder))
+    if _staged(staged) == wanted:
         swap = _TOOLS + _SWAP + _INSTALLED
-        if _survey(_mpremote(port, "exec", swap, timeout_s=_SURVEY_S))[-1] == wanted:
+        if _hashes(_mpremote(port, "exec", swap, timeout_s=_SURVEY_S)) == wanted:
             return
     raise TidecalError(
         f"The files on {port} differ from the firmware by their hashes. Flash again.",
@@ -134,23 +164,14 @@ def flash_firmware(port: str | None, tell: Callable[[Text], object] = lambda _: 
     port = choose_port(port)
     close_port(open_port(port))  # For its messages: mpremote has one for every cause.
     tell(Text(f"Looking at the board on {port}", f"正在检查 {port} 上的设备"))
-    found = _survey(_mpremote(port, "exec", _TOOLS + _INSTALLED, timeout_s=_SURVEY_S))
-    platform, python, version, mpy, hashes = found
-    if platform not in ("rp2", "esp32") or (
-        python == "micropython" and version < _OLDEST_MICROPYTHON
-    ):
-        has = f"{python} {version[0]}.{version[1]} on {platform}"
-        raise TidecalError(
-            f"The board on {port} has {has}. tidecal needs MicroPython 1.24 or later on a Pico, "
-            "a Pico 2 or an ESP32.",
-            f"{port} 上的设备为 {has}。tidecal 需要 Pico、Pico 2 或 ESP32 上 1.24 或更高版本的 MicroPython。",
-        )
-    files = firmware_files(compiled=mpy == MPY_VERSION)
+    _refuse_during_a_run(port)
+    survey = _mpremote(port, "exec", _TOOLS + _INSTALLED, timeout_s=_SURVEY_S)
+    files, hashes = firmware_files(compiled=_takes_bytecode(port, survey)), _hashes(survey)
     wanted = {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
-    changed = _under(hashes, False) != wanted
+    changed = hashes != wanted
     if changed:
         tell(Text(f"Copying {len(files)} files", f"正在复制 {len(files)} 个文件"))
-        _install(port, files, wanted, [name for name in _under(hashes, True) if name not in wanted])
+        _install(port, files, wanted, [name for name in _staged(hashes) if name not in wanted])
     tell(Text("All hashes agree; starting the firmware", "散列值全部一致，正在启动固件"))
     with Link(port) as link:
         return Flashed(port, link.identity["board"], link.identity["firmware"], len(files), changed)

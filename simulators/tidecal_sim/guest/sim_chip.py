@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _RX_BUFFER_BYTES = 256
+_QUEUED_LINES = 6
 _input, _output = sys.stdin.buffer, sys.stdout.buffer
 
 
@@ -36,6 +37,8 @@ class Chip:
 
     def tell(self, *words: "Any") -> None:
         texts = [hexlify(w).decode() if isinstance(w, bytes) else str(w) for w in words]
+        if len(self._lines) >= _QUEUED_LINES:
+            self._flush()
         self._lines.append(" ".join(texts) + "\n")
 
     def write_usb(self, data: bytes) -> None:
