@@ -22,14 +22,14 @@ def install(folder: Path, from_git: bool) -> Path:
     if from_git:
         url = f"git+{ROOT.as_uri()}"
     else:
-        build = [sys.executable, "-m", "build", "--outdir", folder / "dist", ROOT]
+        build: list[str | Path] = [sys.executable, "-m", "build", "--outdir", folder / "dist", ROOT]
         subprocess.run(build, check=True, stdout=subprocess.DEVNULL)
         url = next((folder / "dist").glob("*.whl")).as_uri()
     venv.create(folder / "env", with_pip=True)
     scripts = folder / "env" / ("Scripts" if os.name == "nt" else "bin")
-    pip = [scripts / "python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    pinned = ["--no-compile", "-c", ROOT / "constraints.txt"]
-    subprocess.run([*pip, *pinned, f"tidecal{_EXTRAS} @ {url}"], check=True)
+    pip = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile"]
+    wanted = ["-c", str(ROOT / "constraints.txt"), f"tidecal{_EXTRAS} @ {url}"]
+    subprocess.run([scripts / "python", *pip, *wanted], check=True)
     return scripts / "tidecal"
 
 

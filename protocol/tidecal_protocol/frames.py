@@ -16,6 +16,7 @@ ESCAPE = b"\xdb"
 # The escape itself, the delimiter, and what a REPL acts on: Ctrl-C, Ctrl-D, LF and CR.
 ESCAPED = b"\xdb\xc0\x03\x04\x0a\x0d"
 _PAIRS = [(bytes([byte]), ESCAPE + bytes([byte ^ 0x20])) for byte in ESCAPED]
+_UNDOING, _ESCAPE_BYTE = _PAIRS[::-1], ESCAPE[0]
 # The CRC-32 of any message followed by its own CRC, low byte first.
 CRC_RESIDUE = 0x2144DF1C
 MIN_BODY_BYTES = 7
@@ -50,12 +51,21 @@ def wrap(body: bytes) -> bytes:
 
 def unwrap(piece: bytes) -> bytes | None:
     """The body of what stood between two delimiters, less its CRC, or None if it is no frame."""
-    if ESCAPE in piece:
-        for plain, pair in reversed(_PAIRS):
+    # By its number, which `in` finds several times as fast as a string of one byte.
+    if _ESCAPE_BYTE in piece:
+        for plain, pair in _UNDOING:
             piece = piece.replace(pair, plain)
     if MIN_BODY_BYTES <= len(piece) <= MAX_BODY_BYTES and zlib.crc32(piece) == CRC_RESIDUE:
         return piece[:-4]
     return None
+
+
+def unwrap_all(data: bytes) -> list[bytes | None]:
+    """`unwrap` of each piece that is not empty."""
+    # All but the delimiter and the escape itself can be put back in one pass over the whole.
+    for plain, pair in _UNDOING[:-2]:
+        data = data.replace(pair, plain)
+    return list(map(unwrap, filter(None, data.split(DELIMITER))))
 
 
 def encode(name: str, number: int, /, **fields: Any) -> bytes:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tidecal_protocol.frames import DELIMITER, FORMAT_VERSION, Record, parse, unwrap
+from tidecal_protocol.frames import DELIMITER, FORMAT_VERSION, Record, parse, unwrap_all
 from tidecal_protocol.records import BY_NAME
 from tidecal_protocol.samples import Blocks, decode_blocks
 
@@ -37,9 +37,10 @@ class Log:
 def _intact_bodies(data: bytes) -> tuple[list[bytes], int]:
     if data.count(DELIMITER) > MAX_DELIMITERS:
         raise LogLimitError(f"more than {MAX_DELIMITERS // 2:,} frames")
-    pieces = list(filter(None, data.split(DELIMITER)))
-    bodies = list(map(unwrap, pieces))
-    unreadable = sum(len(piece) for piece, body in zip(pieces, bodies, strict=True) if not body)
+    bodies, unreadable = unwrap_all(data), 0
+    if None in bodies:
+        pieces = filter(None, data.split(DELIMITER))
+        unreadable = sum(len(piece) for piece, body in zip(pieces, bodies, strict=True) if not body)
     # A frame that stands twice, as after a repeated upload, counts once.
     return list(dict.fromkeys(filter(None, bodies))), unreadable
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,8 @@ MAX_CHANNELS = 8
 
 Integers = NDArray[np.int64]
 _MAX_VARINT_BYTES = 8
+# Few enough blocks that their arrays stay in the processor's cache.
+_BATCH = 1024
 
 
 @dataclass(frozen=True)
@@ -61,11 +64,16 @@ def _varints(data: NDArray[np.uint8], ends: Integers) -> tuple[Integers, Integer
 
 
 def decode_blocks(bodies: Sequence[bytes]) -> tuple[Blocks, NDArray[np.bool_]]:
-    """The blocks in intact `samples` bodies, and which of the bodies were well formed.
+    """The blocks in intact `samples` bodies, and which of the bodies were well formed."""
+    starts = range(0, len(bodies) or 1, _BATCH)
+    batches = [_decode_batch(bodies[start : start + _BATCH]) for start in starts]
+    *columns, good = (np.concatenate(parts) for parts in zip(*batches, strict=True))
+    return Blocks(*columns), good
 
-    Every byte of such a body belongs to a varint: version, type, number, time_ms, slots, the
-    length of the codes, and the codes.
-    """
+
+def _decode_batch(bodies: Sequence[bytes]) -> tuple[NDArray[Any], ...]:
+    """Every byte of a body belongs to a varint: version, type, number, time_ms, slots, the
+    length of the codes, and the codes."""
     sizes = np.fromiter(map(len, bodies), np.int64, len(bodies))
     # Each body is closed with a zero, so that a cut varint cannot run on into the next one.
     data = np.frombuffer(b"\0".join([*bodies, bytes(6)]), np.uint8)
@@ -91,4 +99,4 @@ def decode_blocks(bodies: Sequence[bytes]) -> tuple[Blocks, NDArray[np.bool_]]:
     before = np.concatenate(([0], running[np.cumsum(run_slots) - 1]))[:-1]
     value = (running - np.repeat(before, run_slots)) * is_value
     fault = np.where(is_value, HAS_VALUE, codes).astype(np.int8)
-    return Blocks(number[good], time_ms[good], slots, channels, value, fault), good
+    return number[good], time_ms[good], slots, channels, value, fault, good
