@@ -56,7 +56,7 @@ class Demo:
                 "name": named("gauge", "仪器"),
                 "model": "DEMO",
                 "maker": named("maker", "厂家"),
-                "serial": "DEMO-001",
+                "serial": f"DEMO-{builtin_names().index(procedure.name) + 1:03d}",
             },
             "customer": {"name": named("customer", "委托方"), "address": named("address", "地址")},
             "calibration": {

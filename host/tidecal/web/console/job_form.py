@@ -18,28 +18,12 @@ from tidecal.messages import Text, TidecalError
 from tidecal.procedures.describe import parameter_lines
 from tidecal.procedures.model import Procedure
 from tidecal.web.console.fields import Field, fields_of
-from tidecal.web.console.plain_words import labels_of
+from tidecal.web.console.plain_words import FLAGS
 
 Document = dict[str, Any]
 
 _DETAILS = ("instrument", "customer", "calibration", "ambient", "people")
 _MAIN_PARAMETERS = ("resolution", "mpe")
-_TABLE = {
-    "sheet": Text("Sheet", "工作表"),
-    "unit": Text("Unit, where a header names none", "单位（表头未注明时）"),
-    "decimal": Text("Decimal mark", "小数符号"),
-    "date_order": Text("Order of dates", "日期顺序"),
-    "zone": Text("Time zone, such as +08:00", "时区，如 +08:00"),
-    "encoding": Text("Encoding, such as GBK", "编码，如 GBK"),
-}
-_COMPARISON = {
-    "gauge": Text("Column of the gauge", "被校仪器数据列"),
-    "reference": Text("Column of the reference", "参考标准数据列"),
-    "from": Text("Use readings from, such as 2030-01-31 08:00", "起始时间，如 2030-01-31 08:00"),
-    "to": Text("Use readings before", "截止时间"),
-    "average": Text("Average over, such as 60 s", "平均时长，如 60 s"),
-    "datum_difference": Text("Datum difference, or “unknown”", "基面差，或填“未知”"),
-}
 _STRIKE = (
     Field("reading", Text("Reading number", "读数序号"), "number"),
     Field("reason", Text("Reason", "原因")),
@@ -49,6 +33,9 @@ _HINTS = {
     "deviations": Text("One to a line.", "每行一条。"),
     "date": Text("May stay empty for a controller's log.", "控制器记录自带日期，可留空。"),
     "points": Text("In {unit}, separated by commas.", "单位为 {unit}，用逗号分隔。"),
+    "zone": Text("Such as +08:00, for times that name none.", "如 +08:00，用于未注明时区的时间。"),
+    "from": Text("Such as 2030-01-31 08:00.", "如 2030-01-31 08:00。"),
+    "datum_difference": Text("Such as 120 mm, or: unknown", "如 120 mm，或填“未知”。"),
     "request": Text("\\r\\n ends the line.", "\\r\\n 表示行尾。"),
 }
 
@@ -154,9 +141,9 @@ class JobForm:
         for name, main in (("limits", True), ("parameters", False)):
             chosen = tuple(each for each in parameters if (each.key in _MAIN_PARAMETERS) == main)
             sections[name] = [Group("parameters", chosen)]
-        sections["table"] = [Group("table", tuple(fields_of(TableOptions, _TABLE)))]
+        sections["table"] = [Group("table", self._hinted(fields_of(TableOptions, FLAGS)))]
         if mode == "continuous":
-            compared = tuple(fields_of(ComparisonOptions, _COMPARISON))
+            compared = self._hinted(fields_of(ComparisonOptions, FLAGS))
             sections["comparison"] = [Group("comparison", compared)]
         if not self.after_run and self.document.get("channels"):
             run = [
@@ -199,13 +186,9 @@ class JobForm:
 
 
 def _refuse_thousands(name: str, numbers: list[Any]) -> None:
-    """ "1,000" would otherwise be the two points 1 and 0."""
+    """A thousands separator would turn 1,000 into the two points 1 and 0."""
     if any(isinstance(each, str) and re.match(r"0\d", each) for each in numbers):
         raise TidecalError(
             f"{name}: a comma separates two numbers. Write 1000, not 1,000.",
             f"{name}：逗号用于分隔数值。请写 1000，不要写 1,000。",
         )
-
-
-def section_titles() -> dict[str, Text]:
-    return labels_of(details.DetailKeys)

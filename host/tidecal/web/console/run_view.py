@@ -10,9 +10,10 @@ from itertools import takewhile
 from tidecal.budget.result import Budget
 from tidecal.controller.field_run import FieldRun
 from tidecal.controller.link import Link
-from tidecal.controller.logs import Mirror
+from tidecal.controller.logs import Mirror, board_logs
 from tidecal.controller.ports import LinkError
 from tidecal.controller.status import Status, hours_minutes, show_value
+from tidecal.files import Source
 from tidecal.job.model import Job
 from tidecal.messages import Text, TidecalError
 from tidecal.procedures.model import Procedure
@@ -49,6 +50,8 @@ class Logged:
     plot: Plot | None = None
     limit: Decimal | None = None
     provisional: Budget | None = None
+    # Of what was logged before the link was made, from 0 to 1.
+    copied: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -86,12 +89,14 @@ class RunWatcher:
     def __init__(self, link: Link, run: FieldRun) -> None:
         self._link, self.run = link, run
         self._logged = Logged()
-        self._seen: object = None
+        self._earlier_bytes = max((log.size for log in board_logs(link) if log.active), default=0)
+        # The phase, the step and a count of the news, as at the last reading of the log.
+        self._seen: tuple[int, ...] = ()
         self._next_read_at = 0.0
         self._trace: deque[tuple[float, Status]] = deque(maxlen=_TRACE_S * 5)
 
     def forget_log(self) -> None:
-        self._seen, self._next_read_at = None, 0.0
+        self._seen = ()
 
     def look(self) -> RunView:
         run = self.run
@@ -110,11 +115,12 @@ class RunWatcher:
 
     def _read_log(self, status: Status, news: int) -> None:
         started, run = time.monotonic(), self.run
-        if started < self._next_read_at and status.phase in (Phase.READING, Phase.SAMPLING):
+        if started < self._next_read_at and self._seen[:2] == (status.phase, status.step):
             return
         logged = self._tide() if run.setup.plan.mode == "continuous" else self._steps()
         provisional = None
-        if status.phase in _AT_REST:
+        # A result needs the whole log, and fetching a day's at once would freeze the page.
+        if status.phase in _AT_REST and logged.copied == 1:
             try:
                 provisional = run.provisional().budget
             except LinkError:
@@ -126,13 +132,15 @@ class RunWatcher:
         self._logged = replace(logged, limit=limit, provisional=provisional)
         self._seen = (status.phase, status.step, news)
         # A long log must leave most of the time to the live readings.
-        self._next_read_at = time.monotonic() + min(5, 3 * (time.monotonic() - started))
+        self._next_read_at = time.monotonic() + min(20, 3 * (time.monotonic() - started))
 
     def _steps(self) -> Logged:
         procedure, newest = self.run.procedure, self.run.readings().rows[::-1][:MAX_ROWS]
         rows = tuple(row_of(each, procedure) for each in newest)
-        if not newest or self.run.setup.plan.mode != "points":
-            return Logged(rows)
+        if not newest:
+            return Logged()
+        if self.run.setup.plan.mode == "interval":
+            return Logged(rows, self._runs_plot())
         place, unit = (newest[0].point, newest[0].direction), procedure.columns["indication"].unit
         latest = list(takewhile(lambda each: (each.point, each.direction) == place, newest))[::-1]
         series = {
@@ -142,8 +150,21 @@ class RunWatcher:
         }
         return Logged(rows, plot_of(series, Text("Reading number", "读数序号"), unit, counted=True))
 
+    def _log(self) -> Source:
+        """As far as the run has copied it."""
+        return Mirror(self._link, self.run.name).source
+
+    def _runs_plot(self) -> Plot | None:
+        """A timed run is a step of one reading, so its smallest error is its error."""
+        scale, errors = self.run.setup.notes.channels[0], {}
+        for each in open_log(self._log()).all("summary", "retake", "void"):
+            stands = each.name == "summary" and each["n"]
+            errors[each["step"] + 1] = each["minimum"] * scale.count if stands else None
+        dots = [Dot(n, float(error)) for n, error in sorted(errors.items()) if error is not None]
+        return plot_of({"error": dots}, Text("Run", "计时序号"), scale.unit, counted=True)
+
     def _tide(self) -> Logged:
-        setup, source = self.run.setup, Mirror(self._link, self.run.name).source
+        setup, source = self.run.setup, self._log()
         log = open_log(source)
         struck = {each["reading"]: each["reason"] for each in log.all("strike")}
         rows = tuple(
@@ -167,7 +188,8 @@ class RunWatcher:
                     levels[name].time_s[::stride], levels[name].level_mm[::stride], strict=True
                 )
                 series[name] = [Dot((time_s - first_s) / 3600, level) for time_s, level in pairs]
-        return Logged(rows, plot_of(series, Text("Hours of sampling", "采样时间（h）"), "mm"))
+        plot = plot_of(series, Text("Hours of sampling", "采样时间（h）"), "mm")
+        return Logged(rows, plot, copied=min(1.0, len(source.data) / max(self._earlier_bytes, 1)))
 
     def _trace_plot(self, now: float) -> Plot | None:
         series: dict[str, list[Dot]] = {}

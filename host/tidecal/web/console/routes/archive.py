@@ -8,6 +8,7 @@ from pydantic import BeforeValidator
 
 from tidecal.archive.history import instrument_history
 from tidecal.archive.plot import history_figure
+from tidecal.archive.results import QUANTITIES
 from tidecal.archive.search import search
 from tidecal.web.console.pages import Asked, page_router, picture
 
@@ -36,4 +37,4 @@ def history(page: Asked, serial: str = "", simulated: bool = False) -> Response:
     with page.console.archive() as archive:
         found = instrument_history(archive, serial, simulated=simulated or bool(page.console.demo))
     plot = picture(history_figure(found, page.language, "svg"), "svg")
-    return page.show("history", history=found, plot=plot)
+    return page.show("history", history=found, plot=plot, QUANTITIES=QUANTITIES)

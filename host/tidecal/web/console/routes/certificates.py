@@ -12,8 +12,10 @@ from tidecal.archive.search import Entry, search
 from tidecal.archive.store import Archive
 from tidecal.calibration import Calibration
 from tidecal.certificate.certify import PDF_NAME, Certificate, certify
+from tidecal.certificate.contents import Amendment
+from tidecal.certificate.earlier import amendment_objections
 from tidecal.certificate.lab import Lab, load_lab
-from tidecal.certificate.particulars import MAX_CALIBRATIONS, is_given
+from tidecal.certificate.particulars import MAX_CALIBRATIONS, gather, is_given
 from tidecal.certificate.refusals import reasons_to_refuse
 from tidecal.certificate.signing import MAX_KEY_BYTES, Key
 from tidecal.files import read_source
@@ -72,6 +74,9 @@ class _Order:
             found.append(
                 Text("Say what the amendment changes, and why.", "请填写修改的内容和原因。")
             )
+        elif self.replaces:
+            serial = gather(self.calibrations, self.job).job.instrument.serial
+            found += amendment_objections(Amendment(self.replaces, self.reason), serial)
         return found
 
     def draft(self) -> Certificate:

@@ -10,7 +10,7 @@ from tidecal.archive.store import Archive
 from tidecal.budget.evaluate import point_targets
 from tidecal.certificate.particulars import is_given
 from tidecal.controller.plan import make_setup
-from tidecal.job.details import Standard
+from tidecal.job.details import DetailKeys, Standard
 from tidecal.job.load import parse_job
 from tidecal.messages import Text, TidecalError
 from tidecal.procedures.load import builtin_names, load_procedure, parse_procedure
@@ -22,9 +22,9 @@ from tidecal.web.console.job_form import (
     blank_job,
     document_of,
     for_next_visit,
-    section_titles,
 )
 from tidecal.web.console.pages import Asked, Form, Page, Posted, page_router, see
+from tidecal.web.console.plain_words import labels_of
 from tidecal.web.console.records import latest_jobs, stored_job
 
 router = page_router()
@@ -76,7 +76,7 @@ def _show(page: Page, archive: Archive, form: JobForm, problem: Text | None = No
         422 if problem else 200,
         form=form,
         sections=form.sections(),
-        titles=section_titles(),
+        titles=labels_of(DetailKeys),
         texts=texts,
         wrong={name for name in texts if problem and f"{name}:" in problem.en.replace(" =", ":")},
         standards=[each for each in _standards(archive) if (each.name, each.serial) not in named],
@@ -197,7 +197,8 @@ def save_revision(page: Asked, sha256: str, posted: Form, user: CurrentUser) -> 
 
         def save(text: str) -> str:
             archive.revise(sha256, text, form.procedure.text, added_by=user.name)
-            onward = page.request.query_params.get("then") == "certificate"
-            return f"/results/{sha256}{'/certificate' if onward else ''}"
+            # The options of the preview that sent the user here.
+            preview = page.request.query_params.get("preview")
+            return f"/results/{sha256}" + ("" if preview is None else f"/certificate?{preview}")
 
         return _submit(page, archive, form, posted, save)

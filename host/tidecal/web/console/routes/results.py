@@ -28,7 +28,9 @@ def result_values(calibration: Calibration, language: Language) -> dict[str, Any
         plot = picture(comparison_figure(comparison, language, "png"), "png")
     else:
         plot = picture(error_plot(calibration.budget, language), "svg")
-    rows = readings.rows if readings else ()
+    # Only the budget knows of those that the job strikes out.
+    struck = {each.number: each for each in calibration.budget.struck}
+    rows = [struck.get(each.number, each) for each in readings.rows] if readings else []
     return {
         "calibration": calibration,
         "budget": calibration.budget,
@@ -61,6 +63,8 @@ def result(page: Asked, sha256: str, offered: str = "") -> Response:
         except TidecalError as error:
             values |= {"has_job": bool(archive.job_of(sha256)), "procedures": builtin_names()}
             return page.show("no_result", problem=error.text, **values)
+    recorded, job = calibration.provenance.job_text, calibration.job
+    values["revised"] = bool(recorded and job and recorded != job.text)
     return page.show("result", **values, **result_values(calibration, page.language))
 
 

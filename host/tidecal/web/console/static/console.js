@@ -70,7 +70,8 @@ async function poll() {
 }
 
 async function post(form, submitter) {
-  const body = new FormData(form, submitter);
+  const body = new FormData(form);
+  if (submitter?.name) body.set(submitter.name, submitter.value);
   const entry = form.querySelector("[data-focus]");
   const dialog = form.closest("dialog");
   if (entry) entry.value = "";
@@ -95,7 +96,7 @@ function openDialog(button) {
   form.reset();
   dialog.querySelector("[role=alert]").hidden = true;
   for (const [name, value] of Object.entries(values)) {
-    form.elements[name].value = value;
+    if (form.elements[name]) form.elements[name].value = value;
     all(`[data-shows=${name}]`, dialog).forEach((each) => (each.textContent = value));
   }
   dialog.showModal();
