@@ -89,6 +89,11 @@ def test_verdict_is_on_unrounded_values_and_the_worst_counts(run, at):
     assert ([p.verdict for p in budget.points], budget.verdict) == (["fail", "pass"], "fail")
 
 
+def test_relative_mpe_is_printed_to_four_digits(run, at):
+    (point,) = run("radar-level", at(3158, [3158, 3159]), mpe="0.1 % of reading").points
+    assert (point.mpe, point.reported.mpe) == (pytest.approx(3.1585), "3.158")
+
+
 def test_guard_band_width_and_mpe_formula(published):
     settings = {"mpe": "7 mm + 0.1 % of point", "decision_rule": "Guard band"}
     assert published("radar-level", **settings).verdict == "indeterminate"

@@ -234,7 +234,7 @@ def evaluate_estimate(
             given["indication"] += estimated
         values = method.model.solve(given)
         fitted = repeatability_term(method, Decimal(str(u)) * scale, float(dof), None).lines[0]
-        fitted = replace(fitted, title=Text("Scatter about the fit", "拟合的分散性"))
+        fitted = replace(fitted, title=Text("Uncertainty of the fit", "拟合的不确定度"))
         terms = all_terms(method, Terms([fitted], {}), values)
         spread = None if s is None else Decimal(str(s)) * scale
         estimate = Estimate(place, n, estimated, spread, values, terms)

@@ -89,7 +89,7 @@ def _with_verdict(
         mpe=float(mpe / method.scale),
         verdict=decide(method.decision_rule, estimate.error, U, mpe, method.guard_band),
         probability_of_conformity=probability_of_conformity(estimate.error, u_c, result.dof, mpe),
-        reported=replace(result.reported, mpe=trimmed(mpe / method.scale, 6)),
+        reported=replace(result.reported, mpe=trimmed(mpe / method.scale, 4)),
     )
 
 
