@@ -1,5 +1,7 @@
 """Time and memory at ten times the size."""
 
+import multiprocessing
+import statistics
 import tempfile
 import tracemalloc
 from collections.abc import Callable, Iterator
@@ -27,10 +29,25 @@ def _peak_bytes(work: Work) -> int:
     return peak
 
 
+def _seconds_in_new_process(work: Work) -> float:
+    """As a command runs. Repeated in one process, only small work finds its memory mapped."""
+    context = multiprocessing.get_context("fork")
+    seconds = context.Value("d")
+
+    def timed() -> None:
+        (seconds.value,) = best_seconds(work, rounds=1)
+
+    child = context.Process(target=timed)
+    child.start()
+    child.join()
+    assert child.exitcode == 0
+    return float(seconds.value)
+
+
 def _row(name: str, small: Work, large: Work) -> Row:
-    # The small one ten times over, so that both last as long and meet as much noise.
-    tenfold_s, large_s = best_seconds(lambda: [small() for _ in range(10)], large)
-    small_s = tenfold_s / 10
+    small()  # Pays for the imports.
+    rounds = [(_seconds_in_new_process(small), _seconds_in_new_process(large)) for _ in range(7)]
+    small_s, large_s = map(statistics.median, zip(*rounds, strict=True))
     time, memory = large_s / small_s, _peak_bytes(large) / _peak_bytes(small)
     figures = f"{small_s:.3f} s to {large_s:.3f} s; {time:.1f}x the time, {memory:.1f}x the memory"
     return Row(name, figures, time <= 12 and memory <= 12)
@@ -41,7 +58,12 @@ def _compare(log: Source) -> None:
     assert calibrate([log]).comparison
 
 
-def _filled(archive: Archive, files: int) -> Archive:
+def _search(folder: Path, expected: int) -> None:
+    with Archive(folder) as archive:
+        assert len(search(archive, serial="sn49")) == expected
+
+
+def _fill(archive: Archive, files: int) -> None:
     """One real entry, and copies of its row under other hashes, serials and dates."""
     table = b"point (mm),reference (mm),indication (mm)\n1,1,2\n1,1,3\n"
     archive.add_source(Source("readings.csv", table), _JOB)
@@ -55,19 +77,18 @@ def _filled(archive: Archive, files: int) -> Archive:
     archive.db.execute("BEGIN")
     archive.db.executemany(f"INSERT INTO sources VALUES (:{', :'.join(first)})", copies)
     archive.db.execute("COMMIT")
-    return archive
 
 
 def rows() -> Iterator[Row]:
     logs = long_log(200_000), long_log(2_000_000)
     for name, work in (("Decode", decode_and_check), ("Compare", _compare)):
         yield _row(f"{name}, 2x10^5 to 2x10^6 readings", *(partial(work, log) for log in logs))
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        Archive(Path(folder, "small")) as small,
-        Archive(Path(folder, "large")) as large,
-    ):
-        archives = _filled(small, 5000), _filled(large, 50_000)
-        assert len(search(large, serial="sn49")) == 1100
-        searches = (partial(search, archive, serial="sn49") for archive in archives)
+    with tempfile.TemporaryDirectory() as parent:
+        searches = []
+        for files in (5000, 50_000):
+            folder = Path(parent, str(files))
+            with Archive(folder) as archive:
+                _fill(archive, files)
+            # Of 500 serials, sn49 and sn490 to sn499 match.
+            searches.append(partial(_search, folder, files * 11 // 500))
         yield _row("Archive search, 5,000 to 50,000 files", *searches)

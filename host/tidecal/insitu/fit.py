@@ -63,10 +63,24 @@ class Fit:
         return self._posterior.spread(self._inverse @ row)
 
 
+def _normal_matrix(columns: list[Floats], weight: Floats) -> Floats:
+    # Column by column: copying weeks of samples into one matrix costs more than the sums.
+    weighted = (weight * column for column in columns)
+    return np.array([[each @ column for column in columns] for each in weighted])
+
+
+def _combined(columns: list[Floats], factors: Floats) -> Floats:
+    total = np.zeros(len(columns[0]))
+    for factor, column in zip(factors, columns, strict=True):
+        total += factor * column
+    return total
+
+
 def _unexplained(columns: list[Floats], target: Floats, weight: Floats) -> Floats:
-    design = np.column_stack(columns)
-    weighted = design.T * weight
-    return np.asarray(target - design @ np.linalg.solve(weighted @ design, weighted @ target))
+    weighted = weight * target
+    moments = [column @ weighted for column in columns]
+    values = np.linalg.solve(_normal_matrix(columns, weight), moments).astype(float)
+    return target - _combined(columns, values)
 
 
 def _add_if_distinct(
@@ -97,16 +111,18 @@ def plain_residuals_mm(samples: Samples) -> Floats:
 
 def _likeliest_step(columns: list[Floats], samples: Samples) -> int:
     """The first sample after the step that would lower the sum of squares most."""
-    weight, root = samples.weight, np.sqrt(samples.weight)[:, None]
-    basis = np.linalg.qr(np.column_stack(columns) * root)[0]
+    weight = samples.weight
     pull = np.cumsum(weight * _unexplained(columns, samples.difference_mm, weight))
-    room = np.cumsum(weight) - (np.cumsum(basis * root, axis=0) ** 2).sum(axis=1)
+    # What is left of a step at each place, once an orthonormal basis of the terms has its share.
+    room = np.cumsum(weight)
+    for mix in np.linalg.inv(np.linalg.cholesky(_normal_matrix(columns, weight))):
+        room -= np.cumsum(weight * _combined(columns, mix)) ** 2
     margin = max(3, len(weight) // 100)
     inner = slice(margin - 1, -margin)
     return margin + int(np.argmax(pull[inner] ** 2 / np.maximum(room[inner], 1e-9)))
 
 
-def _blocks(samples: Samples, values: Floats, step: int) -> Blocks:
+def _blocks(samples: Samples, columns: list[Floats], step: int) -> Blocks:
     time_s, count = samples.time_s, len(samples.time_s)
     span_s = covered_s(time_s)
     width_s = max(min(span_s / _BLOCKS, _LONGEST_BLOCK_S), span_s / _MOST_BLOCKS)
@@ -115,14 +131,15 @@ def _blocks(samples: Samples, values: Floats, step: int) -> Blocks:
     if len(starts) < _BLOCKS / 2:
         starts = run_starts(index * _BLOCKS // count, index >= step)
     weight = np.add.reduceat(samples.weight, starts)
-    means = np.add.reduceat(values * samples.weight[:, None], starts) / weight[:, None]
+    sums = [np.add.reduceat(column * samples.weight, starts) for column in columns]
+    means = np.column_stack(sums) / weight[:, None]
     return Blocks(time_s[starts], time_s[np.append(starts[1:], count) - 1], weight, means)
 
 
 def _fit_terms(
     samples: Samples, columns: dict[Term, Floats], posterior: Posterior, step: int
 ) -> Fit:
-    design = np.column_stack(list(columns.values()))
+    design = np.array(list(columns.values())).T
     weighted = design.T * samples.weight
     inverse = np.asarray(np.linalg.inv(weighted @ design), float)
     values = inverse @ (weighted @ samples.difference_mm)
@@ -158,7 +175,7 @@ def fit_difference(samples: Samples, *, one_clock: bool) -> Fit:
         _add_if_distinct(columns, "step", _centred(after, weight), weight)
 
     # The residuals stand in for the difference, so that a datum of metres costs no precision.
-    values = np.column_stack([*columns.values(), plain_residuals_mm(samples)])
+    values = [*columns.values(), plain_residuals_mm(samples)]
     noise = Noise(_blocks(samples, values, step), covered_s(samples.time_s))
     place = {term: index for index, term in enumerate(columns)}
     faults = [term for term in columns if term not in main]

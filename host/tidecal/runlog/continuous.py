@@ -61,6 +61,9 @@ def hand_readings(run: RunLog, before: float = np.inf) -> list[Record]:
 
 def _window_differences(samples: Samples, length: int) -> tuple[Integers, Integers]:
     """Gauge less reference for each whole window that has both, and the record that closed it."""
+    if length == 1:
+        usable = (samples.faults[0] == HAS_VALUE) & (samples.faults[1] == HAS_VALUE)
+        return (samples.values[0] - samples.values[1])[usable], samples.number[usable]
     starts = np.flatnonzero(np.diff(samples.stretch, prepend=-1))
     firsts = spread(starts, np.diff(starts, append=len(samples.stretch)) // length, length)
     means, usable = [], np.ones(len(firsts), bool)
