@@ -29,6 +29,12 @@ def tidecal_home(tmp_path_factory, monkeypatch):
     return home
 
 
+@pytest.fixture(autouse=True)
+def no_terminal_width(monkeypatch):
+    """The shell or readline may have set one, and tables would then be folded to it."""
+    monkeypatch.delenv("COLUMNS", raising=False)
+
+
 @pytest.fixture(scope="session")
 def shared():
     folder = ROOT.parent / "shared"

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -16,6 +17,7 @@ CAPPED = (
     f"import resource; resource.setrlimit(resource.RLIMIT_AS, ({CAP_BYTES}, {CAP_BYTES})); "
     "from tidecal.cli import main; main()"
 )
+LOG = Path(__file__).parents[1] / "samples" / "log-1-points.tcl"
 HEADER = b"point (mm),indication (mm)\n"
 
 pytestmark = pytest.mark.skipif(sys.platform == "darwin", reason="macOS enforces no such cap")
@@ -65,10 +67,14 @@ def test_oversized_table(tmp_path, row, count, message):
     assert message in refusal(tmp_path / "t.csv")
 
 
-def test_file_larger_than_the_cap(tmp_path):
-    with (tmp_path / "t.csv").open("wb") as file:
+@pytest.mark.parametrize(
+    ("name", "start"), [("t.csv", HEADER), ("t.tcl", LOG.read_bytes()[:2000])], ids=["table", "log"]
+)
+def test_file_larger_than_the_cap(tmp_path, name, start):
+    with (tmp_path / name).open("wb") as file:
+        file.write(start)
         file.truncate(2 * CAP_BYTES)
-    assert "larger than the limit" in refusal(tmp_path / "t.csv")
+    assert "larger than the limit" in refusal(tmp_path / name)
 
 
 @pytest.mark.parametrize(
