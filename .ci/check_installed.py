@@ -20,7 +20,8 @@ _EXTRAS = "[sim,server,sign]"
 
 def install(folder: Path, from_git: bool) -> Path:
     if from_git:
-        url = f"git+{ROOT.as_uri()}"
+        # The pip of Python 3.11 refuses a git URL that names no host.
+        url = ROOT.as_uri().replace("file://", "git+file://localhost", 1)
     else:
         build: list[str | Path] = [sys.executable, "-m", "build", "--outdir", folder / "dist", ROOT]
         subprocess.run(build, check=True, stdout=subprocess.DEVNULL)
