@@ -52,21 +52,25 @@ class Fit:
     step_time_s: float | None
     fitted_mm: Floats
     residual_sd_mm: float
-    _design: Floats
+    _columns: list[Floats]
     _inverse: Floats
     _posterior: Posterior
 
     def spread_at(self, sample: int, *, with_offset: bool) -> Spread:
         """Of the fitted difference at one sample, or of its departure from the offset."""
-        row = self._design[sample].copy()
+        row = np.array([column[sample] for column in self._columns])
         row[0] = with_offset
         return self._posterior.spread(self._inverse @ row)
 
 
-def _normal_matrix(columns: list[Floats], weight: Floats) -> Floats:
+def _moments(columns: list[Floats], target: Floats, weight: Floats) -> Floats:
     # Column by column: copying weeks of samples into one matrix costs more than the sums.
-    weighted = (weight * column for column in columns)
-    return np.array([[each @ column for column in columns] for each in weighted])
+    weighted = weight * target
+    return np.array([column @ weighted for column in columns])
+
+
+def _normal_matrix(columns: list[Floats], weight: Floats) -> Floats:
+    return np.array([_moments(columns, each, weight) for each in columns])
 
 
 def _combined(columns: list[Floats], factors: Floats) -> Floats:
@@ -77,10 +81,8 @@ def _combined(columns: list[Floats], factors: Floats) -> Floats:
 
 
 def _unexplained(columns: list[Floats], target: Floats, weight: Floats) -> Floats:
-    weighted = weight * target
-    moments = [column @ weighted for column in columns]
-    values = np.linalg.solve(_normal_matrix(columns, weight), moments).astype(float)
-    return target - _combined(columns, values)
+    values = np.linalg.solve(_normal_matrix(columns, weight), _moments(columns, target, weight))
+    return target - _combined(columns, values.astype(float))
 
 
 def _add_if_distinct(
@@ -139,11 +141,10 @@ def _blocks(samples: Samples, columns: list[Floats], step: int) -> Blocks:
 def _fit_terms(
     samples: Samples, columns: dict[Term, Floats], posterior: Posterior, step: int
 ) -> Fit:
-    design = np.array(list(columns.values())).T
-    weighted = design.T * samples.weight
-    inverse = np.asarray(np.linalg.inv(weighted @ design), float)
-    values = inverse @ (weighted @ samples.difference_mm)
-    fitted_mm = design @ values
+    design, count = list(columns.values()), len(samples.weight)
+    inverse = np.asarray(np.linalg.inv(_normal_matrix(design, samples.weight)), float)
+    values = inverse @ _moments(design, samples.difference_mm, samples.weight)
+    fitted_mm = _combined(design, values)
     mean_square = np.average((samples.difference_mm - fitted_mm) ** 2, weights=samples.weight)
     return Fit(
         samples=samples,
@@ -153,8 +154,8 @@ def _fit_terms(
         },
         step_time_s=float(samples.time_s[step]) if "step" in columns else None,
         fitted_mm=fitted_mm,
-        residual_sd_mm=float(np.sqrt(mean_square * len(design) / (len(design) - len(columns)))),
-        _design=design,
+        residual_sd_mm=float(np.sqrt(mean_square * count / (count - len(columns)))),
+        _columns=design,
         _inverse=inverse,
         _posterior=posterior,
     )
