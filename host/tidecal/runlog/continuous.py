@@ -62,6 +62,7 @@ def hand_readings(run: RunLog, before: float = np.inf) -> list[Record]:
 def _window_differences(samples: Samples, length: int) -> tuple[Integers, Integers]:
     """Gauge less reference for each whole window that has both, and the record that closed it."""
     if length == 1:
+        # No averaging. The running sums below would give the same, some 30 times as slowly.
         usable = (samples.faults[0] == HAS_VALUE) & (samples.faults[1] == HAS_VALUE)
         return (samples.values[0] - samples.values[1])[usable], samples.number[usable]
     starts = np.flatnonzero(np.diff(samples.stretch, prepend=-1))
